@@ -1,0 +1,53 @@
+"""How the library and the programs complain."""
+
+import os
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Data or parameters that cannot be used. The message is one line: cause, then remedy."""
+
+
+class InputWarning(UserWarning):
+    """Data or parameters that can be used, but may not give what was meant."""
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning`; the programs print it as one line."""
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def nearest(word: str, names: Iterable[str]) -> str | None:
+    """The name that a misspelt word most likely stands for."""
+    from difflib import get_close_matches
+
+    by_lower = {name.lower(): name for name in names}
+    matches = get_close_matches(word.lower(), by_lower, n=1)
+    return by_lower[matches[0]] if matches else None
+
+
+def require_choice(name: str, value: str, choices: Iterable[str]) -> None:
+    """Refuse a value that is not among the choices, and suggest the nearest."""
+    choices = list(choices)
+    if value not in choices:
+        guess = nearest(value, choices)
+        hint = f"did you mean {guess}? Choose" if guess else "choose"
+        raise InputError(f"{name}={value} is not known; {hint} from {', '.join(choices)}")
+
+
+def require_positive(**values: float) -> None:
+    """Refuse any named value that is not a finite number above zero."""
+    for name, value in values.items():
+        if not 0 < value < float("inf"):
+            raise InputError(f"{name}={value:g} is impossible; give a number above zero")
+
+
+def require_memory(size: float, what: str, remedy: str) -> None:
+    """Refuse at once what could never fit: `size` bytes against this machine's memory."""
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    if not size <= memory:
+        raise InputError(
+            f"{what} would need {size / 2**30:.3g} GiB of memory and this machine has "
+            f"{memory / 2**30:.3g}; {remedy}"
+        )

@@ -1,0 +1,156 @@
+"""A program's command line."""
+
+from __future__ import annotations
+
+import builtins
+import math
+import re
+from collections.abc import Mapping, Sequence
+from types import EllipsisType
+from typing import TYPE_CHECKING, Any, TypeVar, overload
+
+from vibroseis.errors import InputError, nearest, require_choice
+from vibroseis.rsf import header
+from vibroseis.rsf.manual import Parameter
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+T = TypeVar("T")
+
+# Madagascar's own launchers add these to any program's command line.
+_COMMON = {"out", "--out", "--dryrun", "--readwrite", "datapath", "tmpdatapath", "icpu", "ncpu"}
+_BOOLEANS = {"y": True, "yes": True, "1": True, "true": True,
+             "n": False, "no": False, "0": False, "false": False}  # fmt: skip
+_MAX_LIST = 10**6
+
+
+def _finite(text: str) -> float:
+    value = float(text)
+    if "_" in text or not math.isfinite(value):
+        raise ValueError(text)
+    return value
+
+
+def _whole(text: str) -> int:
+    value = int(text) if text.lstrip("+-").isdecimal() else _finite(text)
+    if value != int(value):
+        raise ValueError(text)
+    return int(value)
+
+
+def _unquoted(value: str) -> str:
+    return value[1:-1] if re.fullmatch(r'"[^"]*"', value) else value
+
+
+def _read_par_file(path: str) -> dict[str, str]:
+    try:
+        with open(path, "rb") as file:
+            content = file.read(2**24)
+    except OSError as error:
+        raise InputError(f"cannot read par={path}: {error.strerror}; check the path") from None
+    utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+    text = content.decode("utf-16", "replace") if utf16 else header.decode(content)
+    return header.parse(re.sub(r"(?m)^\s*#.*", "", text.replace("\r", "\n")))
+
+
+class Par:
+    """The `key=value` words of a command line, checked against the program's declarations.
+
+    A getter without a default makes its parameter required. An empty value counts as absent.
+    """
+
+    def __init__(self, words: Sequence[str], declared: Mapping[str, Parameter]) -> None:
+        self.declared = declared
+        self.values: dict[str, str] = {}
+        self.par_files: list[str] = []
+        for word in words:
+            key, equals, value = word.partition("=")
+            if key == "par" and value:
+                # A par file is often shared, so its other programs' keys are no mistake.
+                self.par_files.append(_unquoted(value))
+                self.values |= _read_par_file(self.par_files[-1])
+            elif not equals:
+                raise InputError(
+                    f"'{word}' is not of the form key=value; write no spaces around =, and give "
+                    "the input with <"
+                )
+            elif key in declared or key in _COMMON:
+                self.values[key] = _unquoted(value)
+            else:
+                guess = nearest(key, [*declared, "--out", "--dryrun", "datapath"])
+                hint = f"did you mean {guess}=?" if guess else "--help lists them"
+                raise InputError(f"there is no parameter {key}=; {hint}")
+
+    def has(self, name: str) -> builtins.bool:
+        """Whether the parameter was given."""
+        return builtins.bool(self.values.get(name))
+
+    def _get(self, name: str, default: Any, convert: Callable[[str], T], expected: str) -> Any:
+        if not self.has(name):
+            if default is ...:
+                raise InputError(f"{name}= is missing; give it: {self.declared[name].text}")
+            return default
+        text = self.values[name]
+        try:
+            value = convert(text)
+        except (ValueError, KeyError):
+            if convert is _finite and re.fullmatch(r"[-+]?\d+,\d+", text):
+                expected = f"one number, with a decimal point: {text.replace(',', '.')}"
+            raise InputError(f"{name}={text} cannot be read; give {expected}") from None
+        limits = self.declared[name].limits.split(",") if name in self.declared else [""]
+        if limits != [""] and isinstance(value, str):
+            require_choice(name, value, limits)
+        elif limits != [""] and isinstance(value, builtins.int | builtins.float):
+            low, high = limits
+            if not builtins.float(low) <= value <= builtins.float(high):
+                span = f"at least {low}" if high == "inf" else f"from {low} to {high}"
+                raise InputError(f"{name}={text} is out of range; give a value {span}")
+        return value
+
+    def bool(self, name: str, default: builtins.bool) -> builtins.bool:
+        """A switch: y or n."""
+        return self._get(name, default, lambda text: _BOOLEANS[text.lower()], "y or n")
+
+    @overload
+    def int(self, name: str, default: builtins.int | EllipsisType = ...) -> builtins.int: ...
+    @overload
+    def int(self, name: str, default: None) -> builtins.int | None: ...
+    def int(self, name: str, default: Any = ...) -> builtins.int | None:
+        """A whole number, within the declared [low,high]."""
+        return self._get(name, default, _whole, "a whole number")
+
+    @overload
+    def float(self, name: str, default: builtins.float | EllipsisType = ...) -> builtins.float: ...
+    @overload
+    def float(self, name: str, default: None) -> builtins.float | None: ...
+    def float(self, name: str, default: Any = ...) -> builtins.float | None:
+        """A finite number, within the declared [low,high]."""
+        return self._get(name, default, _finite, "a finite number, without a unit")
+
+    @overload
+    def string(self, name: str, default: str | EllipsisType = ...) -> str: ...
+    @overload
+    def string(self, name: str, default: None) -> str | None: ...
+    def string(self, name: str, default: Any = ...) -> str | None:
+        """Text, among the declared [one,two,three] if there are any."""
+        return self._get(name, default, str, "text")
+
+    def floats(self, name: str) -> list[builtins.float] | None:
+        """A list such as 1,3x1.5, or None. Declare it with `string`, which sfdoc can see."""
+        return self._get(name, None, lambda text: _list(text, _finite), "numbers, as in 1,2.5,4")
+
+    def ints(self, name: str) -> list[builtins.int] | None:
+        """As `floats`, for whole numbers."""
+        return self._get(name, None, lambda text: _list(text, _whole), "whole numbers, as in 1,2")
+
+
+def _list(text: str, convert: Callable[[str], T]) -> list[T]:
+    values: list[T] = []
+    for item in text.split(","):
+        repeated = re.fullmatch(r"\s*(\d+)[x*](.+)", item)
+        count, value = (int(repeated[1]), repeated[2]) if repeated else (1, item)
+        if not 0 < count <= _MAX_LIST - len(values):
+            raise ValueError(item)
+        values += count * [convert(value)]
+    return values

@@ -1,0 +1,114 @@
+"""Turns a function into a program: manual, parameters, one-line errors and exit status."""
+
+from __future__ import annotations
+
+import errno
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NoReturn
+
+from vibroseis import __version__
+from vibroseis.errors import InputError, InputWarning
+from vibroseis.rsf import session
+from vibroseis.rsf.manual import Manual, scrape
+from vibroseis.rsf.parameters import Par
+
+_REMEDIES = {
+    errno.ENOSPC: "free some space, or point DATAPATH at a larger disk",
+    errno.EDQUOT: "free some quota, or point DATAPATH at another disk",
+    errno.EFBIG: "raise the file size limit, or point DATAPATH at another disk",
+    errno.ENOENT: "check the path",
+    errno.EACCES: "check its permissions",
+    errno.EISDIR: "name a file",
+}
+
+
+class _Signalled(BaseException):
+    """A request to stop, raised so that temporary files are removed on the way out."""
+
+
+def _raise_signalled(number: int, _: object) -> None:
+    raise _Signalled(number)
+
+
+def program(main: Callable[[Par], int | None]) -> Callable[[], NoReturn]:
+    """Decorate the `main(par)` of an M<name>.py. Its return value, if any, is the exit status."""
+
+    def run() -> NoReturn:
+        path = main.__code__.co_filename
+        stem = os.path.basename(path).removesuffix(".py")
+        with open(path, encoding="utf-8") as source:
+            manual = scrape("sf" + stem[1:] if stem.startswith("M") else stem, source.read())
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, _raise_signalled)
+        try:
+            sys.exit(_execute(main, manual, sys.argv[1:]))
+        except BrokenPipeError:
+            _die(signal.SIGPIPE)
+        except KeyboardInterrupt:
+            _die(signal.SIGINT)
+        except _Signalled as stop:
+            _die(stop.args[0])
+        except Exception as error:
+            if os.environ.get("VIBROSEIS_DEBUG"):
+                raise
+            print(f"{manual.name}: {' '.join(_explain(error).splitlines())}", file=sys.stderr)
+            with suppress(OSError):  # what is still buffered must not fail again at exit
+                os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            sys.exit(1)
+
+    return run
+
+
+def _execute(main: Callable[[Par], int | None], manual: Manual, words: list[str]) -> int:
+    if {"--help", "-h"} & set(words) or (not words and os.isatty(0)):
+        print(manual.render(), end="", flush=True)
+        return 0
+    if "--version" in words:
+        print(f"{manual.name} (madagascar-vibroseis) {__version__}", flush=True)
+        return 0
+    par = Par(words, manual.parameters)
+    with session.Session(manual.name, par) as run:
+        session.running.append(run)
+        run.stack.callback(session.running.pop)
+        run.protect(0)
+        inputs = [entry.name for entry in manual.parameters.values() if entry.kind == "input"]
+        for path in [*par.par_files, *(par.values[key] for key in inputs if par.has(key))]:
+            run.protect(path)
+        par.bool("verb", False)
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = lambda message, *_: session.say(f"warning: {message}")
+        try:
+            status = main(par)
+        except session.DryRun:
+            return 0
+        sys.stdout.flush()
+    return status or 0
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory; check the sizes asked for, or split the input along axis 2"
+    if isinstance(error, OSError) and error.errno:
+        where = f"{error.filename}: " if error.filename else "cannot read or write: "
+        return f"{where}{error.strerror}; {_REMEDIES.get(error.errno, 'check the file and disk')}"
+    if isinstance(error, ImportError):
+        return f"{error}; install the package again, with its dependencies"
+    return (
+        f"internal error, {type(error).__name__}: {error}; please report it with the details "
+        "that VIBROSEIS_DEBUG=1 prints"
+    )
+
+
+def _die(number: int) -> NoReturn:
+    """End quietly by the signal itself, as shells and SCons expect."""
+    signal.signal(number, signal.SIG_DFL)
+    os.kill(os.getpid(), number)
+    os._exit(128 + number)

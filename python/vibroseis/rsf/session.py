@@ -1,0 +1,183 @@
+"""The state of one program run: its parameters, the files to spare and the files to deliver.
+
+Outputs are written under temporary names, and take their own only when the whole run has
+succeeded. So a failed run leaves nothing that passes for a result, and spoils no older one.
+"""
+
+from __future__ import annotations
+
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, suppress
+from typing import TypeVar
+
+from vibroseis.errors import InputError
+from vibroseis.rsf.parameters import Par
+
+T = TypeVar("T")
+
+
+class DryRun(Exception):
+    """Ends a `--dryrun=y` run, once the header of standard output is known."""
+
+
+def _identity(file: str | int) -> tuple[int, int] | None:
+    """What tells a regular file from all others, whatever it is called."""
+    try:
+        status = os.stat(file)
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+class Session:
+    """One run. As a context it delivers its outputs on success and removes them otherwise."""
+
+    def __init__(self, name: str, par: Par) -> None:
+        self.name, self.par = name, par
+        self.stack = ExitStack()  # closed at the end, whatever happens
+        self.finishers: list[Callable[[], None]] = []  # complete each output
+        self.announcers: list[Callable[[], None]] = []  # run once all files are in place
+        self._inputs: set[tuple[int, int] | None] = set()
+        self._staged: dict[str, tuple[str, str]] = {}  # path: (temporary name, what it is)
+
+    def __enter__(self) -> Session:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        with self.stack:
+            if kind is None:
+                self.deliver()
+
+    def protect(self, file: str | int) -> None:
+        """Note a path or descriptor as an input."""
+        self._inputs.add(_identity(file))
+
+    def is_input(self, file: str | int) -> bool:
+        """Whether a path or descriptor is one of the inputs, under any name."""
+        return (identity := _identity(file)) is not None and identity in self._inputs
+
+    def refuse_input(self, file: str | int, what: str) -> None:
+        """Refuse an output that would overwrite an input."""
+        if self.is_input(file):
+            raise InputError(f"{what} is also an input; write to another name")
+
+    def stage(self, path: str, what: str) -> str:
+        """Create an empty file that becomes `path` on success, and return its name."""
+        self.refuse_input(path, what)
+        if os.path.isdir(path):
+            raise InputError(f"{what} is a folder; name a file")
+        if os.path.exists(path) and _identity(path) is None:
+            return path  # a device or a named pipe
+        final = os.path.realpath(path)
+        if final in self._staged or _identity(final) == (_identity(1) or ()):
+            raise InputError(f"{what} is named for two outputs; give each its own name")
+        folder, name = os.path.split(final)
+        temporary = os.path.join(folder, f".{name[:100]}.{os.urandom(4).hex()}.part")
+        try:
+            os.close(os.open(temporary, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o666))
+        except OSError as error:
+            raise InputError(
+                f"cannot write {what}: {error.strerror}; check that {folder} exists and is writable"
+            ) from None
+        self.stack.callback(_remove, temporary)
+        self._staged[final] = temporary, what
+        return temporary
+
+    def deliver(self) -> None:
+        """Complete every output and give each its name."""
+        for finish in self.finishers:
+            finish()
+        for final, (_, what) in self._staged.items():
+            self.refuse_input(final, what)
+        for final, (temporary, _) in self._staged.items():
+            # Unlinking first spares ext4's flush of a file that replaces another.
+            _remove(final)
+            os.rename(temporary, final)
+        for announce in self.announcers:
+            announce()
+
+    def datapath(self) -> str:
+        """The prefix of sample files, by Madagascar's rules."""
+        return (
+            self.par.string("datapath", None)
+            or _path_from(".datapath")
+            or os.environ.get("DATAPATH")
+            or _path_from(os.path.expanduser("~/.datapath"))
+            or "./"
+        )
+
+    def scratch(self) -> int:
+        """The descriptor of a nameless file, for samples that a pipe cannot seek in."""
+        import tempfile
+
+        prefix = (
+            self.par.string("tmpdatapath", None) or os.environ.get("TMPDATAPATH") or self.datapath()
+        )
+        folder = os.path.dirname(prefix) or "."
+        usable = folder if os.access(folder, os.W_OK) else None
+        return self.stack.enter_context(tempfile.TemporaryFile(dir=usable)).fileno()
+
+
+def _remove(path: str) -> None:
+    with suppress(FileNotFoundError):
+        os.unlink(path)
+
+
+def _path_from(file: str) -> str | None:
+    """The data path in a .datapath file: this host's line, else the one for all hosts."""
+    try:
+        with open(file, encoding="utf-8-sig", errors="surrogateescape") as text:
+            lines = [line.partition("datapath=") for line in text]
+    except OSError:
+        return None
+    paths = {host.strip(): path.strip().strip('"') for host, found, path in lines if found}
+    return paths.get(os.uname().nodename) or paths.get("")
+
+
+running: list[Session] = []
+
+
+def current() -> Session:
+    """The session of the running program."""
+    if not running:
+        raise RuntimeError("outside an @rsf.program, use rsf.read and rsf.write")
+    return running[-1]
+
+
+def protect(path: str) -> str:
+    """Declare a file that is not RSF as an input, which no output may replace. Returns `path`."""
+    current().protect(path)
+    return path
+
+
+def staged_path(key: str) -> str:
+    """Where to write the file, not RSF, that `key=` names. It takes that name on success."""
+    session = current()
+    path = session.par.string(key)
+    return session.stage(path, f"{key}={path}")
+
+
+def say(message: str) -> None:
+    """Print one line, under the program's name, on standard error."""
+    line = " ".join(f"{current().name}: {message}".splitlines())
+    if sys.stderr.isatty():
+        line = "\r\x1b[K" + line  # over a progress bar
+    print(line, file=sys.stderr, flush=True)
+
+
+def report(message: str) -> None:
+    """`say`, when verb=y."""
+    if current().par.bool("verb", False):
+        say(message)
+
+
+def progress(items: Iterable[T], total: int | None = None, unit: str = "block") -> Iterator[T]:
+    """Pass items on, with a bar on a terminal once the run has lasted a second."""
+    if not (running and sys.stderr.isatty()):
+        return iter(items)
+    from tqdm import tqdm
+
+    return iter(tqdm(items, current().name, total, leave=False, unit=unit, delay=1))

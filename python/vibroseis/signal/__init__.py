@@ -1,0 +1,1 @@
+"""Transforms, filters, array checks, blocks and threads: nothing here knows about vibrators."""

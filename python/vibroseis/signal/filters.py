@@ -1,0 +1,95 @@
+"""Pass bands, tapers and smoothers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from vibroseis.errors import InputError, require_positive
+from vibroseis.signal import fft
+from vibroseis.signal.arrays import Array, as_traces
+
+Band: TypeAlias = tuple[float, float, float, float]
+
+
+def check_band(band: Sequence[float], dt: float) -> Band:
+    """Ormsby corners f1 <= f2 <= f3 <= f4 in Hz, refused unless they pass something."""
+    require_positive(dt=dt)
+    text = ",".join(f"{corner:g}" for corner in band)
+    if len(band) != 4:
+        raise InputError(f"band={text} has {len(band)} corners; give four, f1,f2,f3,f4 in Hz")
+    f1, f2, f3, f4 = map(float, band)
+    if not (0 <= f1 <= f2 <= f3 <= f4 < np.inf and f1 < f4):
+        raise InputError(f"band={text} is out of order; give 0 <= f1 <= f2 <= f3 <= f4, f1 < f4")
+    if f3 > 0.5 / dt * (1 + 1e-6):
+        raise InputError(
+            f"band={text} passes the Nyquist frequency, {0.5 / dt:g} Hz; lower f3 and f4"
+        )
+    return f1, f2, f3, f4
+
+
+def trapezoid(frequencies: Array, band: Sequence[float]) -> Array:
+    """The Ormsby response: 0 at f1, rising linearly to 1 at f2, and falling from f3 to 0 at f4."""
+    f1, f2, f3, f4 = band
+    rise = (frequencies - f1) / (f2 - f1) if f2 > f1 else 1.0 * (frequencies >= f1)
+    fall = (f4 - frequencies) / (f4 - f3) if f4 > f3 else 1.0 * (frequencies <= f4)
+    return np.clip(np.minimum(rise, fall), 0, 1)
+
+
+def bandpass(data: Array, dt: float, band: Sequence[float]) -> Array:
+    """Apply a zero-phase Ormsby filter, without wrap-around.
+
+    data: (..., time). dt: sample interval in s. band: f1, f2, f3, f4 in Hz.
+    Returns the same shape, in float64 for float64 input and otherwise in float32.
+    """
+    data = as_traces(data, "data", np.float64 if np.asarray(data).dtype == float else np.float32)
+    corners, length = check_band(band, dt), data.shape[-1]
+    # The response is cut to the lags that can reach the trace, so that twice its length suffices.
+    long, n = fft.fast_size(8 * length), fft.fast_size(2 * length)
+    wavelet = fft.irfft(trapezoid(fft.frequencies(long, dt), corners) + 0j, long)
+    response = fft.rfft(np.concatenate([wavelet[: n // 2], wavelet[-(n // 2) :]])).real
+    return fft.irfft(fft.rfft(data, n) * response.astype(data.dtype), n)[..., :length]
+
+
+def occupied_band(sources: Array, dt: float) -> Band:
+    """The Ormsby corners of the band that (source, time) signals fill.
+
+    The outer corners are where the smoothed power is 20 dB under its typical in-band level, and
+    the inner ones where it is 3 dB under. Each flank spans at least 4% of the band, to limit
+    ringing.
+    """
+    sources = np.atleast_2d(sources)
+    n = fft.fast_size(2 * sources.shape[-1])
+    frequency = fft.frequencies(n, dt)
+    power = (np.abs(fft.rfft(sources.astype(float), n)) ** 2).mean(axis=0)
+    share = np.cumsum(power) / power.sum()
+    low, high = np.searchsorted(share, [0.005, 0.995])
+    power = smooth(power, max((high - low) / 200, 2))
+    level = np.median(power[low : high + 1])
+    f1, f4 = frequency[np.flatnonzero(power >= 0.01 * level)[[0, -1]]]
+    f2, f3 = frequency[np.flatnonzero(power >= 0.5 * level)[[0, -1]]]
+    flank = 0.04 * (f4 - f1)
+    f2, f3 = max(f2, f1 + flank), min(f3, f4 - flank)
+    return float(f1), float(min(f2, f3)), float(max(f2, f3)), float(f4)
+
+
+def cosine_ramp(x: Array) -> Array:
+    """0 up to x = 0, 1 from x = 1, and half a cosine between."""
+    return np.sin(0.5 * np.pi * np.clip(x, 0, 1)) ** 2
+
+
+def smooth(data: Array, width: float, axis: int = -1) -> Array:
+    """A Gaussian-weighted mean, `width` samples in standard deviation, of real or complex data.
+
+    Weights are renormalised near the ends, so a constant stays constant.
+    """
+    if np.iscomplexobj(data):
+        return smooth(data.real, width, axis) + 1j * smooth(data.imag, width, axis)
+    data = np.moveaxis(data, axis, -1).astype(float)
+    length = data.shape[-1]
+    half = min(int(np.ceil(4 * width)), length - 1)
+    kernel = np.exp(-0.5 * (np.arange(-half, half + 1) / max(width, 1e-6)) ** 2)
+    total = fft.convolve(data, kernel) / fft.convolve(np.ones(length), kernel)
+    return np.moveaxis(total[..., half : half + length], -1, axis)

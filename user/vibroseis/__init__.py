@@ -1,0 +1,1 @@
+"""The sf programs. Each M<name>.py is the whole of sf<name>."""
