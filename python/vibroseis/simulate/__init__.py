@@ -1,0 +1,1 @@
+"""Synthetic surveys: a vibrator, an earth, and the records that they make together."""

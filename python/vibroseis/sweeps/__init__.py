@@ -1,0 +1,1 @@
+"""Pilot signals: `sweep` holds the common form, `laws` and `swept` make swept sines."""
