@@ -1,0 +1,11 @@
+"""SCons flows that run with Madagascar or without it: `from vibroseis.proj import *`.
+
+`Flow`, `Plot`, `Result` and `End` are those of `rsf.proj`, and are handed to it when it can be
+imported. `Compute` and `Measure` are build steps written in Python.
+"""
+
+from vibroseis.proj.flows import End, Flow, Plot, Result
+from vibroseis.proj.steps import Compute, Measure, noise_removed
+from vibroseis.rsf import Axis
+
+__all__ = ["Axis", "Compute", "End", "Flow", "Measure", "Plot", "Result", "noise_removed"]

@@ -1,0 +1,131 @@
+"""Build steps written in Python: arrays and figures of merit from RSF files."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vibroseis import rsf
+from vibroseis.errors import InputError
+from vibroseis.proj import commands
+from vibroseis.proj.fingerprint import fingerprint
+from vibroseis.proj.project import Names, file_names, project
+from vibroseis.signal.arrays import Array, decibels, energy
+
+_TEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+
+
+def Compute(target: Names, sources: Names, function: Callable[..., Any], **keywords: Any) -> Any:
+    """Make one RSF file as `function(*arrays, **keywords)`, with an array for each source.
+
+    Sources are read whole, axis 1 last. If `function` has a parameter called `axes`, it gets the
+    first source's, axis 1 first. It returns an array, which inherits those axes' steps, origins
+    and labels, or else `(array, axes)`.
+    """
+
+    def save(path: str, result: Any, axes: list[rsf.Axis]) -> None:
+        data, axes = result if isinstance(result, tuple) else (result, axes)
+        if np.asarray(data).dtype.kind not in "biufc" or not np.size(data):
+            raise InputError("the function returned no numbers; return an array, or (array, axes)")
+        rsf.write(path, data, axes)
+
+    targets = file_names(target, ".rsf")
+    if len(targets) != 1:
+        from SCons.Errors import UserError
+
+        raise UserError(f"Compute makes one file, not {len(targets)}; call it once for each")
+    return _step(targets[0], sources, function, keywords, save)
+
+
+def Measure(
+    name: str,
+    sources: Names,
+    function: Callable[..., float],
+    *,
+    floor: float | None = None,
+    ceiling: float | None = None,
+    unit: str = "",
+    digits: int = 1,
+    **keywords: Any,
+) -> Any:
+    """Compute a number, as `Compute` does an array, print it, and save it as `name`.tex.
+
+    The build fails, and leaves no such file, if the number is below `floor` or above `ceiling`.
+    `digits` counts decimals.
+    """
+
+    def save(path: str, result: Any, _: list[rsf.Axis]) -> None:
+        if np.size(result) != 1 or np.asarray(result).dtype.kind not in "biuf":
+            raise InputError(f"{name} is not one real number; make the function return one")
+        value = float(np.asarray(result).item())
+        stated = f"{name} is {value:.6g} {unit}".strip()
+        if not math.isfinite(value):
+            raise InputError(f"{stated}; check the function and its sources")
+        if floor is not None and value < floor:
+            raise InputError(f"{stated}, below its floor of {floor:g}; check the flow")
+        if ceiling is not None and value > ceiling:
+            raise InputError(f"{stated}, above its ceiling of {ceiling:g}; check the flow")
+        number = f"{value:z.{digits}f}"
+        tex = re.sub(r"[\\~^%&#_${}]", lambda match: _TEX.get(match[0], "\\" + match[0]), unit)
+        line = rf"\ensuremath{{{number}}}" + (rf"\,{tex}" if tex else "")
+        # The comment also keeps \input from adding a space.
+        Path(path).write_text(f"{line}% {name}: {number} {unit}".strip() + "\n", "utf-8")
+
+    env = project()
+    nodes = _step(f"{name}.tex", sources, function, keywords, save, (floor, ceiling, unit, digits))
+    env.Default(env.AlwaysBuild(env.Alias(f"{name}.show", nodes, env.Action(_show, None))))
+    return nodes
+
+
+def noise_removed(before: Array, after: Array, truth: Array) -> float:
+    """10 log10(|before - truth|^2 / |after - truth|^2), in dB. Harm to signal counts as noise."""
+    if not np.shape(before) == np.shape(after) == np.shape(truth):
+        shapes = ", ".join(str(np.shape(array)) for array in (before, after, truth))
+        raise InputError(f"before, after and truth have shapes {shapes}; window them alike")
+    errors = (np.subtract(array, truth, dtype=float) for array in (before, after))
+    return decibels(*map(energy, errors))
+
+
+def _show(target: Any, source: Any, env: Any) -> None:
+    print(re.split(r"(?<!\\)% ", Path(str(source[0])).read_text("utf-8"), maxsplit=1)[1], end="")
+
+
+def _act(target: Any, source: Any, env: Any) -> str | None:
+    try:
+        env["STEP"](str(target[0]), [str(node) for node in source])
+    except InputError as error:
+        return str(error)  # SCons shows it in one line, and fails the target
+    return None
+
+
+def _step(
+    target: str,
+    sources: Names,
+    function: Callable[..., Any],
+    keywords: dict[str, Any],
+    save: Callable[[str, Any, list[rsf.Axis]], None],
+    settings: object = None,
+) -> Any:
+    def run(path: str, paths: list[str]) -> None:
+        files = [rsf.read(source) for source in paths]
+        axes = files[0][1] if files else []
+        asks = inspect.isfunction(inspect.unwrap(getattr(function, "func", function)))
+        extra = {"axes": axes} if asks and "axes" in inspect.signature(function).parameters else {}
+        save(path, function(*(data for data, _ in files), **(extra | keywords)), axes)
+
+    def digest(target: Any, source: Any, env: Any, for_signature: bool) -> str:
+        # SCons calls this once the whole SConstruct is read, when its globals are final.
+        return fingerprint([function, keywords, settings])
+
+    env = project()
+    action = env.Action(_act, "python: $TARGET from $SOURCES", varlist=["DIGEST"])
+    nodes = env.Command(target, file_names(sources, ".rsf"), action, STEP=run, DIGEST=digest)
+    env.Depends(nodes, [str(path) for path in commands.library()])
+    env.Default(nodes)
+    return nodes
