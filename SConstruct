@@ -1,0 +1,42 @@
+"""The project's tasks. `./run TARGET` makes the environment first; `./run` lists them."""
+
+import os
+import sys
+
+DefaultEnvironment(tools=[])
+env = Environment(tools=[], ENV=os.environ, PYTHON=File(sys.executable), ARGS=ARGUMENTS.get("args"))
+summaries = {}
+
+
+def task(name, summary, *actions):
+    """Declare a target that runs whenever it is asked for."""
+    summaries[name] = summary
+    env.AlwaysBuild(env.Alias(name, [], list(actions)))
+
+
+def usage():
+    lines = [f"  {name:<8}{summary}" for name, summary in summaries.items()]
+    return "\n".join(["Usage: ./run TARGET...", "", *lines])
+
+
+task(
+    "demo",
+    "clean a simulated slip-sweep survey, and draw it in book/demo/Fig",
+    "$PYTHON -m SCons -Q -C book/demo $ARGS",
+)
+task(
+    "test",
+    'run the tests; args="-k plot" goes to pytest',
+    "$PYTHON -m pytest -q -n auto $ARGS",
+)
+task(
+    "lint",
+    "check style, formatting and types",
+    "$PYTHON -m ruff check .",
+    "$PYTHON -m ruff format --check .",
+    "$PYTHON -m mypy",
+)
+task("help", "show this list", Action(lambda target, source, env: print(usage()), None))
+
+Help(usage() + "\n")
+Default("help")
