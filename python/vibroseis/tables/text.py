@@ -35,7 +35,7 @@ class Column(NamedTuple):
     unit: str
 
 
-def wide_encoding(start: bytes) -> str | None:
+def _wide_encoding(start: bytes) -> str | None:
     """The UTF-16 or UTF-32 codec of text that begins so, with or without a byte-order mark."""
     if start[:4] in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):
         return "utf-32"
@@ -48,6 +48,15 @@ def wide_encoding(start: bytes) -> str | None:
     return None
 
 
+def is_text(path: str) -> bool:
+    """Whether a file begins as text. SEG-Y and SU have zero bytes within their first headers."""
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        start = file.read(4096)
+    return bool(start) and "\0" not in start.decode(_wide_encoding(start) or "latin-1", "replace")
+
+
 def _lines(path: str | os.PathLike[str], name: str) -> list[tuple[int, str]]:
     """The lines that hold anything, with their numbers."""
     try:
@@ -58,7 +67,7 @@ def _lines(path: str | os.PathLike[str], name: str) -> list[tuple[int, str]]:
     if len(content) > MAX_BYTES:
         raise InputError(f"{name} is over {MAX_BYTES >> 20} MB, too long for a table; use RSF")
     try:
-        text = content.decode(wide_encoding(content) or "utf-8")
+        text = content.decode(_wide_encoding(content) or "utf-8")
     except UnicodeDecodeError:
         text = content.decode("cp1252", "replace")
     text = re.sub("[\ufeff\u200b\x1a]", "", unicodedata.normalize("NFKC", text)).rstrip("\0")

@@ -1,0 +1,152 @@
+"""Where SEG-Y keeps what: the words of trace headers, and the headers of the file."""
+
+from __future__ import annotations
+
+import base64
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from vibroseis.errors import InputError, nearest
+from vibroseis.signal.arrays import Array
+
+TEXT_BYTES, BINARY_BYTES, TRACE_BYTES = 3200, 400, 240
+MAX_SHORT = 2**16 - 1
+
+# The 240 bytes in order, as runs of words of one size, under Madagascar's names.
+_RUNS = (
+    (4, "tracl tracr fldr tracf ep cdp cdpt"),
+    (2, "trid nvs nhs duse"),
+    (4, "offset gelev selev sdepth gdel sdel swdep gwdep"),
+    (2, "scalel scalco"),
+    (4, "sx sy gx gy"),
+    (2, "counit wevel swevel sut gut sstat gstat tstat laga lagb delrt muts mute ns dt gain igc"),
+    (2, "igi corr sfs sfe slen styp stas stae tatyp afilf afils nofilf nofils lcf hcf lcs hcs"),
+    (2, "year day hour minute sec timbas trwf grnors grnofr grnlof gaps otrav"),
+    (4, "cdpx cdpy iline xline shnum"),
+    (2, "shsca tval"),
+    (4, "tconst4"),
+    (2, "tconst2 tunits device tscalar stype"),
+    (4, "sendir"),
+    (2, "unknown"),
+    (4, "smeas4"),
+    (2, "smeas2 smeasu"),
+    (4, "unass1 unass2"),
+)
+_SIZES = {name: size for size, names in _RUNS for name in names.split()}
+_UNSIGNED = ("ns", "dt", "slen")
+WORDS = np.dtype([(name, np.int32) for name in _SIZES])  # one column of a tfile
+
+# Trace identification codes, bytes 29-30.
+SEISMIC, DEAD, SWEEP, GROUND_FORCE, REFERENCE = 1, 2, 6, 20, 21
+
+# Marks in the last unassigned word: a trace that only pads a record, and a trace whose other
+# unassigned word holds the nanoseconds of its start time.
+PADDING, NANOSECONDS = int.from_bytes(b"PADD"), int.from_bytes(b"NSEC")
+
+# Binary header words: first byte in the file, counted from 1, and type.
+_SHORTS = (
+    "ntrpr nart hdt dto hns nso format fold tsort vscode hsfs hsfe hslen hstyp schn hstas hstae "
+    "htatyp hcorr bgrcv rcvm mfeet polyt vpol"
+)
+_BINARY = {
+    "jobid": (3201, "i4"), "lino": (3205, "i4"), "reno": (3209, "i4"),
+    **{name: (3213 + 2 * index, "u2") for index, name in enumerate(_SHORTS.split())},
+    "long_ntrpr": (3261, "i4"), "long_nart": (3265, "i4"), "long_hns": (3269, "i4"),
+    "long_hdt": (3273, "f8"), "long_dto": (3281, "f8"), "long_nso": (3289, "i4"),
+    "long_fold": (3293, "i4"), "byte_order": (3297, "i4"),
+    "revision": (3501, "u1"), "fixed_length": (3503, "i2"), "extended_texts": (3505, "i2"),
+    "extensions": (3507, "u2"), "survey_type": (3509, "u2"), "time_basis": (3511, "i2"),
+    "traces": (3513, "u8"), "first_trace": (3521, "u8"), "trailers": (3529, "i4"),
+}  # fmt: skip
+_KEY, _KEY_LENGTH = "segy_headers", 900  # a value must fit a line of an RSF header
+
+
+@cache
+def packed_words(order: str) -> np.dtype[Any]:
+    """A trace header as a file holds it, in byte order "<" or ">"."""
+    kinds = {name: "u" if name in _UNSIGNED else "i" for name in _SIZES}
+    return np.dtype([(name, f"{order}{kinds[name]}{size}") for name, size in _SIZES.items()])
+
+
+def as_columns(headers: Array) -> Array:
+    """Trace headers as a (..., 91) array of int32, which is what a tfile holds."""
+    return np.ascontiguousarray(headers, WORDS)[..., None].view(np.int32)
+
+
+def as_words(columns: Array) -> Array:
+    """The reverse of `as_columns`, as a copy. Words past the 91st are left out."""
+    return np.array(columns[..., : len(_SIZES)], np.int32, order="C").view(WORDS)[..., 0]
+
+
+def require_word(name: str, what: str) -> str:
+    """Refuse a name that is not one of a trace header's words."""
+    if name not in _SIZES:
+        guess = nearest(name, _SIZES)
+        hint = f"did you mean {guess}?" if guess else "use Madagascar's names, such as fldr"
+        raise InputError(f"{what}={name} is not a trace header word; {hint}")
+    return name
+
+
+def require_fit(headers: Array) -> None:
+    """Refuse values that their two-byte words cannot hold."""
+    columns, short = as_columns(headers), np.array(list(_SIZES.values())) == 2
+    bad = short & ((columns.min(axis=0) < -(2**15)) | (columns.max(axis=0) > MAX_SHORT))
+    if bad.any():
+        name = list(_SIZES)[bad.argmax()]
+        raise InputError(f"header word {name} holds a value too large for two bytes; mend it")
+
+
+def binary_words(binary: bytes | bytearray, order: str) -> Array:
+    """The 400 bytes as named words, writable if the bytes are."""
+    layout = {
+        "names": list(_BINARY),
+        "formats": [order + kind for _, kind in _BINARY.values()],
+        "offsets": [byte - TEXT_BYTES - 1 for byte, _ in _BINARY.values()],
+        "itemsize": BINARY_BYTES,
+    }
+    return np.frombuffer(binary, np.dtype(layout), 1).reshape(())  # type: ignore[call-overload]
+
+
+def decode_text(text: bytes) -> str:
+    """A text header as characters, whether it is EBCDIC or ASCII."""
+    readings = (text.decode("cp037"), text.decode("latin-1"))
+    return max(readings, key=lambda it: sum(c == " " or (c.isascii() and c.isalnum()) for c in it))
+
+
+@dataclass
+class FileHeaders:
+    """What precedes the traces, byte for byte. All of it is empty for SU.
+
+    text: 3200 bytes. binary: 400 bytes. extended: 3200 bytes for each extended text header.
+    order: "<" or ">", the byte order of the file.
+    """
+
+    text: bytes = field(default=b"", repr=False)
+    binary: bytes = field(default=b"", repr=False)
+    extended: bytes = field(default=b"", repr=False)
+    order: str = ">"
+
+    def as_keys(self) -> dict[str, object]:
+        """These headers as RSF keys, which Madagascar's programs pass on with a tfile."""
+        content = self.order.encode() + self.text + self.binary + self.extended
+        code = base64.b32encode(zlib.compress(content)).decode().rstrip("=")
+        parts = [code[start : start + _KEY_LENGTH] for start in range(0, len(code), _KEY_LENGTH)]
+        return {_KEY: len(parts)} | {f"{_KEY}_{n}": part for n, part in enumerate(parts, 1)}
+
+    @classmethod
+    def from_keys(cls, keys: Mapping[str, str], name: str) -> FileHeaders | None:
+        """The reverse of `as_keys`, or None if the keys are not there."""
+        if _KEY not in keys:
+            return None
+        try:
+            code = "".join(keys[f"{_KEY}_{n + 1}"] for n in range(int(keys[_KEY])))
+            content = zlib.decompress(base64.b32decode(code + "=" * (-len(code) % 8)))
+        except (KeyError, ValueError, zlib.error):
+            raise InputError(f"{_KEY}= in {name} is damaged; make it again by sfvibread") from None
+        order, rest, end = content[:1].decode(), content[1:], TEXT_BYTES + BINARY_BYTES
+        return cls(rest[:TEXT_BYTES], rest[TEXT_BYTES:end], rest[end:], order)
