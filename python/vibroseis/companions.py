@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.errors import InputError
-from vibroseis.signal.arrays import Array
+from vibroseis.errors import InputError, require_choice, warn
+from vibroseis.signal.arrays import Array, as_sources
 
 
 def read_seconds(par: rsf.Par, key: str) -> Array:
@@ -22,17 +22,51 @@ def read_seconds(par: rsf.Par, key: str) -> Array:
     file = rsf.Input(key)
     values = file.read(dtype=np.float32 if file.dtype == np.float32 else np.float64).ravel()
     scale = rsf.Axis(1, unit=file.keys.get("unit", "")).seconds
-    return values if scale == 1 else values.astype(float) * scale
+    if scale == 1:
+        return values
+    seconds = values.astype(float) * scale
+    whole_units_exact = np.spacing(np.abs(values).max()) <= 1
+    return seconds if whole_units_exact else seconds.astype(values.dtype)
 
 
 def shot_positions(records: rsf.Input, total: int) -> Array | None:
     """Which of `total` shots each gather of the input is, or None if they are not its shots."""
     if records.gather_count == total:
         return np.arange(total)
-    positions = records.positions(3, total)
-    if positions is None:
-        return None
-    return np.tile(positions, records.gather_count // len(positions))
+    for n3 in _sizes(records, 3):
+        along3 = records.positions(3, n3)
+        if along3 is None or total % n3:
+            continue
+        if n3 == total:
+            return np.tile(along3, records.gather_count // len(along3))
+        along4 = records.positions(4, total // n3)
+        if along4 is not None and len(along3) * len(along4) == records.gather_count:
+            return np.add.outer(n3 * along4, along3).ravel()
+    return None
+
+
+def _sizes(records: rsf.Input, number: int) -> list[int]:
+    """The sizes that an axis has had: before each cut, the earliest first, and now."""
+    return [*(cut.whole for cut in reversed(records.cuts(number))), records.axis(number).n]
+
+
+def _per_shot(file: rsf.Input, records: rsf.Input, shots: int | None) -> bool:
+    """Whether the traces of a file without an axis 3 go with the shots, and not with sources."""
+    total = file.traces
+    if shots or total == 1:
+        return total == shots
+    cuts = records.cuts(3)
+    if any(cut.whole == total for cut in cuts):
+        return True
+    if cuts and total == records.gather_count and not file.cuts(2):
+        # This slice alone has as many shots as the file has traces.
+        if cuts[0].program != "sfwindow":
+            return False
+        warn(
+            f"the {total} traces of {file.name} are taken for the {total} shots of this slice; "
+            "if they are simultaneous sources, say per=source"
+        )
+    return shot_positions(records, total) is not None
 
 
 class Signals:
@@ -49,21 +83,23 @@ class Signals:
     def __init__(
         self, file: rsf.Input, records: rsf.Input, *, shots: int | None = None, per: str = "auto"
     ) -> None:
+        require_choice("per", per, ("auto", "shot", "source"))
         file.require_interval(records)
         file.keep()
         self.file, self._count = file, shots or records.gather_count
 
-        def match(total: int) -> Array | None:
-            if total == 1:
-                return np.zeros(self._count, int)
-            if shots is None:
-                return shot_positions(records, total)
-            return np.arange(total) if total == shots else None
-
         self.sources, total = file.axis(2).n, file.gather_count
-        if total == 1 and per != "source" and (per == "shot" or match(file.traces) is not None):
-            self.sources, total = 1, file.traces
-        positions = match(total)
+        if per == "source" and self.sources == 1:
+            self.sources, total = total, 1
+        elif total == 1 and (per == "shot" or (per == "auto" and _per_shot(file, records, shots))):
+            self.sources, total = 1, self.sources
+        positions: Array | None
+        if total == 1:
+            positions = np.zeros(self._count, int)
+        elif shots:
+            positions = np.arange(total) if total == shots else None
+        elif (positions := shot_positions(records, total)) is None and total in _sizes(records, 3):
+            positions = records.match(3, total, file.name)
         if positions is None:
             raise InputError(
                 f"{file.name} describes {total} shots but there are {self._count}; give one for "
@@ -74,6 +110,14 @@ class Signals:
 
     def __len__(self) -> int:
         return self._count
+
+    def live(self, shot: int) -> Array:
+        """`self[shot]`, refused if one of its traces is dead."""
+        signals = self[shot]
+        if self.per_shot and not signals.any(axis=1).all():
+            number = self._positions[shot] + 1
+            raise InputError(f"{self.file.name} is dead for shot {number}; drop that shot")
+        return as_sources(signals, self.file.name)
 
     def __getitem__(self, shot: int) -> Array:
         first = int(self._positions[shot]) * self.sources

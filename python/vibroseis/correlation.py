@@ -59,6 +59,8 @@ class Correlator:
         self._single = np.ndim(sources) == 1
         sources = as_sources(sources, "the pilot")
         self.sweep_samples = sources.shape[1]
+        # A pilot from an auxiliary channel is padded with zeros to the length of a record.
+        self._live_samples = int(np.flatnonzero(sources.any(axis=0))[-1]) + 1
         self.listen_samples = sample_count(listen, dt, "listen")
         if band is None and method == "decon":
             band = occupied_band(sources, dt)
@@ -89,21 +91,22 @@ class Correlator:
 
     def require_length(self, samples: int) -> None:
         """Refuse records that end before the sweep does."""
-        if samples < self._start + self.sweep_samples:
+        if samples < self._start + self._live_samples:
             raise InputError(
                 f"the record has {samples - self._start} samples from the sweep's start, fewer "
-                f"than the pilot's {self.sweep_samples}; give uncorrelated records, and a pilot "
+                f"than the pilot's {self._live_samples}; give uncorrelated records, and a pilot "
                 "no longer than they are"
             )
 
     def compress(self, windows: Array) -> Array:
         """Float32 (trace, time) samples of `window` to (source, trace, lag), on one thread."""
         spectrum = fft.rfft(windows[:, : self.window[1]], self._size)
-        if len(self._spectra) == 1:
-            spectrum *= self._spectra
-            product = spectrum[None]
-        else:
-            product = spectrum * self._spectra[:, None]
+        with np.errstate(over="ignore", invalid="ignore"):
+            if len(self._spectra) == 1:
+                spectrum *= self._spectra
+                product = spectrum[None]
+            else:
+                product = spectrum * self._spectra[:, None]
         return np.ascontiguousarray(fft.irfft(product, self._size)[..., : self.listen_samples])
 
     def __call__(self, records: Array) -> Array:
@@ -117,6 +120,8 @@ class Correlator:
         lags = map_traces(self.compress, traces).reshape(
             -1, *records.shape[:-1], self.listen_samples
         )
+        if not np.isfinite(lags).all():
+            raise InputError("the result overflows float32; scale the records' amplitudes down")
         return lags[0] if self._single else lags
 
 

@@ -50,16 +50,18 @@ def starts_in_record(
     the earliest is taken for the first sample.
     """
     starts = start_samples(times, dt, first_time if origin is None else origin)
-    if origin is None and starts.min() >= samples:
-        warn(
-            f"all start times lie past the record's end, so the earliest, {np.min(times):.15g} s, "
-            "is taken for its first sample; give t0= if that is wrong"
-        )
+    other_clock = origin is None and starts.min() >= samples
+    if other_clock:
         starts = start_samples(times, dt)
     outside = np.flatnonzero((starts < 0) | (starts >= samples))
     if outside.size:
         raise InputError(
             f"sweep {outside[0] + 1} starts {starts[outside[0]] * dt:g} s into a record of "
             f"{samples * dt:g} s; give times in seconds, and t0= for the first sample's"
+        )
+    if other_clock:
+        warn(
+            f"all start times lie past the record's end, so the earliest, {np.min(times):.15g} s, "
+            "is taken for its first sample; give t0= if that is wrong"
         )
     return starts

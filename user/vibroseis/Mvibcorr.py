@@ -10,29 +10,35 @@ the pilot.
 pilot= and force= hold one trace, one per shot, or one per simultaneous source; each source gets
 its own gather on axis 3. If there are as many sources as shots, say per=source.
 
+Without times=, the first samples of the record and of the pilot are taken to be simultaneous.
+
 With times=, every trace is a continuous record, of any length, and a shot is cut at each time.
 Times may fall between samples. They count from t0=, the time of the first sample, which defaults
 to o1. Times far beyond the record, such as GPS seconds, need t0=; without it the earliest is
 taken for the first sample, with a warning.
 
-Split along axis 2, or along axis 3 when there is no times=.
+Split along axis 2, or along axis 3 when there is no times=; with several sources, the shots of
+the output are then to be joined on axis 4.
 
 Example:
     < raw.rsf sfvibcorr pilot=pilot.rsf times=times.txt listen=4 > records.rsf
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from vibroseis import rsf
 from vibroseis.companions import Signals, read_seconds
 from vibroseis.correlation import Correlator
-from vibroseis.errors import InputError
+from vibroseis.errors import InputError, warn
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.blocks import block_traces, ordered_map
 from vibroseis.signal.filters import occupied_band
 from vibroseis.timing import starts_in_record
+
+# An output record, the first receiver of a block in it, the operator and the block.
+Job = tuple[int, int, Correlator, Array]
 
 
 @rsf.program
@@ -49,12 +55,21 @@ def main(par: rsf.Par) -> None:
     per = par.string("per", "auto")  # [auto,shot,source] what the traces of pilot= stand for
     par.bool("verb", False)  # report what was chosen
 
-    starts = np.zeros(1)
+    band = par.floats("band")
+    if method != "decon":
+        par.refuse("eps", "without method=decon")
+    if listen / raw.dt > raw.n1 + 1:
+        raise InputError(
+            f"listen={listen:g} is longer than the records, {raw.n1 * raw.dt:g} s; give it in "
+            "seconds"
+        )
+
+    starts = None
     if times:
         starts = starts_in_record(read_seconds(par, "times"), raw.dt, raw.n1, raw.t0, t0)
-    elif raw.t0:
-        rsf.report(f"the sweep is taken to start at the first sample, {raw.t0:g} s")
-    shots = len(starts) if times else None
+    else:
+        par.refuse("t0", "without times=")
+    shots = None if starts is None else len(starts)
     pilots = Signals(pilot, raw, shots=shots, per=per)
     sources = Signals(force, raw, shots=shots, per=per) if force else pilots
     if sources.sources != pilots.sources:
@@ -62,49 +77,75 @@ def main(par: rsf.Par) -> None:
             f"force= has {sources.sources} traces a shot but pilot= has {pilots.sources}; give a "
             "force for each source, or for each shot"
         )
-    band = par.floats("band")
-    if band is None and method != "correlate":
-        band = list(occupied_band(pilots[0], raw.dt))
-        rsf.report("band=" + ",".join(f"{corner:.4g}" for corner in band))
 
     def prepare(shot: int) -> Correlator:
-        signals = sources[shot]
-        if sources.per_shot and not signals.any():
-            raise InputError(f"{sources.file.name} is dead for shot {shot + 1}; drop that shot")
-        start = starts[shot] if times else 0.0
+        corners = band
+        if band is None and method == "decon":
+            corners = list(occupied_band(pilots.live(shot), raw.dt))
         return Correlator(
-            signals, raw.dt, listen, method=method, band=band, water_level=eps, start=start
+            sources.live(shot),
+            raw.dt,
+            listen,
+            method=method,
+            band=corners,
+            water_level=eps,
+            start=0.0 if starts is None else starts[shot],
         )
 
-    first = prepare(0)
-    (prepare(int(starts.argmax())) if times else first).require_length(raw.n1)
-    receivers = raw.axis(2).n
-    axes = [raw.time_axis(first.listen_samples), raw.axis(2)]
+    last = prepare(0 if starts is None else int(starts.argmax()))
+    last.require_length(raw.n1)
+    if not times and abs(raw.t0 - sources.file.t0) > raw.dt / 2:
+        warn(
+            f"the records begin at {raw.t0:g} s and {sources.file.name} at {sources.file.t0:g} s, "
+            "and both are taken for the start of the sweep; give times= if that is wrong"
+        )
+    axes = [raw.time_axis(last.listen_samples), raw.axis(2)]
     axes += [rsf.Axis(sources.sources, 1, 1, "Source")] * (sources.sources > 1)
-    axes += [rsf.Axis(len(starts), 1, 1, "Shot")] * bool(times)
-    out = rsf.Output(like=raw, axes=axes + raw.axes[2:])
+    axes += [rsf.Axis(shots, 1, 1, "Shot")] if shots else []
+    axes += raw.axes[2:] or [raw.axis(3)] * ("n3" in raw.keys)
+    out = rsf.Output(like=raw, axes=axes)
     rsf.report(f"{method}: {len(sources)} shots of {sources.sources} sources")
+    if last.band:
+        rsf.report("band=" + ",".join(f"{corner:.4g}" for corner in last.band))
 
-    def jobs() -> Iterator[tuple[Correlator, Array, int]]:
-        operator, step = first, block_traces(first.window[1])
-        for record in rsf.progress(range(raw.gather_count * len(starts)), unit="shot"):
-            gather, cut = divmod(record, len(starts))
-            if record and (times or sources.per_shot):
-                operator = prepare(cut if times else gather)
-            # Whole traces can stream from a pipe, where windows would need a scratch file.
-            window = operator.window if times else None
-            for trace in range(0, receivers, step):
-                count = min(step, receivers - trace)
-                block = raw.read(count, at=gather * receivers + trace, window=window)
-                if not times and operator.window[0]:
-                    block = np.pad(block, ((0, 0), (-operator.window[0], 0)))
-                yield operator, block, record * sources.sources * receivers + trace
+    if shots:
+        jobs = cut_records(raw, prepare, shots)
+    else:
+        jobs = whole_records(
+            raw, prepare if sources.per_shot or pilots.per_shot else lambda _: last
+        )
+    receivers = raw.axis(2).n
+    for record, trace, gathers in ordered_map(compress, jobs):
+        for gather, block in enumerate(gathers, record * sources.sources):
+            out.write(block, at=gather * receivers + trace)
 
-    if times:
-        raw.keep()
-    for gathers, trace in ordered_map(lambda job: (job[0].compress(job[1]), job[2]), jobs()):
-        for source, block in enumerate(gathers):
-            out.write(block, at=trace + source * receivers)
+
+def whole_records(raw: rsf.Input, prepare: Callable[[int], Correlator]) -> Iterator[Job]:
+    """Blocks of records that hold one sweep each. They are read in order, so a pipe streams."""
+    for first, count in raw.spans():
+        record, trace = divmod(first, raw.axis(2).n)
+        if trace == 0:
+            operator = prepare(record)
+        block, lead = raw.read(count), -operator.window[0]
+        yield record, trace, operator, np.pad(block, ((0, 0), (lead, 0))) if lead else block
+
+
+def cut_records(raw: rsf.Input, prepare: Callable[[int], Correlator], shots: int) -> Iterator[Job]:
+    """Blocks of continuous records, cut to the window of each shot in turn."""
+    raw.keep()
+    receivers = raw.axis(2).n
+    for record in rsf.progress(range(raw.gather_count * shots), unit="shot"):
+        gather, shot = divmod(record, shots)
+        operator = prepare(shot)
+        step = block_traces(operator.window[1])
+        for trace in range(0, receivers, step):
+            count, first = min(step, receivers - trace), gather * receivers + trace
+            yield record, trace, operator, raw.read(count, at=first, window=operator.window)
+
+
+def compress(job: Job) -> tuple[int, int, Array]:
+    record, trace, operator, block = job
+    return record, trace, operator.compress(block)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import math
 import os
 import re
 from collections.abc import Iterator, Mapping
+from numbers import Real
 from typing import NamedTuple
 
 from vibroseis.errors import InputError
@@ -53,7 +54,7 @@ def parse(text: str) -> dict[str, str]:
     """The `key=value` words of a text. The last one wins, and double quotes group."""
     keys = {}
     for line in text.split("\n"):
-        for word in _WORD.findall(line):
+        for word in _WORD.findall(line.rstrip("\r")):
             key, equals, value = word.partition("=")
             if equals and '"' not in key:
                 keys[key] = value.replace('"', "")
@@ -111,16 +112,17 @@ def is_recordable(path: str) -> bool:
     return _printable(path) == path
 
 
+def _value(value: object) -> str:
+    if isinstance(value, bool):
+        return "y" if value else "n"
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return str(value) if isinstance(value, Real) else f'"{_printable(str(value))}"'
+
+
 def render(keys: Mapping[str, object]) -> str:
     """Header lines for these keys. No text can break out of its quotes or its line."""
-    lines = []
-    for key, value in keys.items():
-        if isinstance(value, str):
-            value = f'"{_printable(value)}"'
-        elif isinstance(value, float):
-            value = f"{value:.15g}"
-        lines.append(f"\t{key}={value}\n")
-    return "".join(lines)
+    return "".join(f"\t{key}={_value(value)}\n" for key, value in keys.items())
 
 
 def history_line(*fields: str) -> str:
@@ -130,5 +132,5 @@ def history_line(*fields: str) -> str:
 
 def closed(text: str) -> str:
     """An input's header, ready to be added to: its quotes closed and its last line ended."""
-    lines = [line + '"' * (line.count('"') % 2) for line in text.split("\n")]
+    lines = [line.rstrip("\r") + '"' * (line.count('"') % 2) for line in text.split("\n")]
     return "\n".join(lines).rstrip("\n") + "\n\n" if text.strip() else ""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import builtins
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from types import EllipsisType
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
@@ -23,6 +23,8 @@ _COMMON = {"out", "--out", "--dryrun", "--readwrite", "datapath", "tmpdatapath",
 _BOOLEANS = {"y": True, "yes": True, "1": True, "true": True,
              "n": False, "no": False, "0": False, "false": False}  # fmt: skip
 _MAX_LIST = 10**6
+_QUOTED_OR_COMMENT = re.compile(r'("[^"\n]*")|(?<!\S)#.*')
+_SPACED = re.compile(r"(?m)^[ \t]*(\w+)(?:[ \t]+=|=[ \t]+[^\s=]+(?!\S))")
 
 
 def _finite(text: str) -> float:
@@ -43,7 +45,8 @@ def _unquoted(value: str) -> str:
     return value[1:-1] if re.fullmatch(r'"[^"]*"', value) else value
 
 
-def _read_par_file(path: str) -> dict[str, str]:
+def _read_par_file(path: str, known: Container[str]) -> dict[str, str]:
+    """The known keys of a par file. It is often shared, so strangers are no mistake."""
     try:
         with open(path, "rb") as file:
             content = file.read(2**24)
@@ -51,7 +54,11 @@ def _read_par_file(path: str) -> dict[str, str]:
         raise InputError(f"cannot read par={path}: {error.strerror}; check the path") from None
     utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
     text = content.decode("utf-16", "replace") if utf16 else header.decode(content)
-    return header.parse(re.sub(r"(?m)^\s*#.*", "", text.replace("\r", "\n")))
+    text = _QUOTED_OR_COMMENT.sub(lambda match: match[1] or "", text.replace("\r", "\n"))
+    for key in _SPACED.findall(text):
+        if key in known:
+            raise InputError(f"par={path} has a space beside the = of {key}; write {key}=value")
+    return {key: value for key, value in header.parse(text).items() if key in known}
 
 
 class Par:
@@ -64,12 +71,12 @@ class Par:
         self.declared = declared
         self.values: dict[str, str] = {}
         self.par_files: list[str] = []
+        self._typed: set[str] = set()
         for word in words:
             key, equals, value = word.partition("=")
             if key == "par" and value:
-                # A par file is often shared, so its other programs' keys are no mistake.
                 self.par_files.append(_unquoted(value))
-                self.values |= _read_par_file(self.par_files[-1])
+                self.values |= _read_par_file(self.par_files[-1], {*declared, *_COMMON})
             elif not equals:
                 raise InputError(
                     f"'{word}' is not of the form key=value; write no spaces around =, and give "
@@ -77,14 +84,20 @@ class Par:
                 )
             elif key in declared or key in _COMMON:
                 self.values[key] = _unquoted(value)
+                self._typed.add(key)
             else:
-                guess = nearest(key, [*declared, "--out", "--dryrun", "datapath"])
+                guess = nearest(key, [*declared, "--out", "--dryrun", "datapath", "par"])
                 hint = f"did you mean {guess}=?" if guess else "--help lists them"
                 raise InputError(f"there is no parameter {key}=; {hint}")
 
     def has(self, name: str) -> builtins.bool:
         """Whether the parameter was given."""
         return builtins.bool(self.values.get(name))
+
+    def refuse(self, name: str, when: str) -> None:
+        """Refuse a parameter that has no effect `when`, unless a shared par file gave it."""
+        if name in self._typed and self.has(name):
+            raise InputError(f"{name}= has no effect {when}; leave it out")
 
     def _get(self, name: str, default: Any, convert: Callable[[str], T], expected: str) -> Any:
         if not self.has(name):
@@ -101,7 +114,7 @@ class Par:
         limits = self.declared[name].limits.split(",") if name in self.declared else [""]
         if limits != [""] and isinstance(value, str):
             require_choice(name, value, limits)
-        elif limits != [""] and isinstance(value, builtins.int | builtins.float):
+        elif len(limits) == 2 and isinstance(value, builtins.int | builtins.float):
             low, high = limits
             if not builtins.float(low) <= value <= builtins.float(high):
                 span = f"at least {low}" if high == "inf" else f"from {low} to {high}"

@@ -7,12 +7,11 @@ import os
 import re
 from collections.abc import Iterator
 from io import BufferedReader
-from itertools import pairwise
 
 import numpy as np
 
 from vibroseis.errors import InputError, require_memory
-from vibroseis.rsf import header
+from vibroseis.rsf import header, slices
 from vibroseis.rsf.header import Axis
 from vibroseis.rsf.parameters import Par
 from vibroseis.rsf.samples import Samples
@@ -21,7 +20,6 @@ from vibroseis.signal.arrays import Array, require_finite
 from vibroseis.signal.blocks import block_traces
 
 _MAX_HEADER = 2**24
-_SLICERS = re.compile(r"\bsf(window|omp|mpi)\s")
 
 
 def _read_header(stream: BufferedReader, name: str) -> str:
@@ -46,17 +44,6 @@ def _read_header(stream: BufferedReader, name: str) -> str:
             "has its name"
         )
     return header.decode(bytes(text))
-
-
-def _indices(part: Axis, whole: Axis) -> Array | None:
-    """Where the entries of `part` lie on `whole`, if they clearly lie on it."""
-    # Madagascar prints origins to six digits, which must still tell entries apart.
-    if not whole.d or part.label != whole.label or 2e-5 * abs(part.o) > abs(whole.d):
-        return None
-    index = (part.o + part.d * np.arange(part.n) - whole.o) / whole.d
-    near = np.rint(index).astype(int)
-    fits = np.abs(index - near).max() < 0.3 and near.min() >= 0 and near.max() < whole.n
-    return near if fits else None
 
 
 class Input:
@@ -91,6 +78,10 @@ class Input:
         if self.keys["in"] != "stdin":
             what = f"the samples of {self.name}, in={self.keys['in']}"
             stream = self._open(self.keys["in"], what, session)
+        elif not stream.seekable():
+            # The samples that the head of the pipe reads are an input too.
+            for source in re.findall(r'\sin="(?!std(?:in|out)")([^"\n]+)"', self.text)[-1:]:
+                session.protect(source)
         count = self.n1 * self.traces
         self._samples = Samples(stream, self.keys, count, self.name, session.scratch)
         self.dtype = self._samples.dtype.newbyteorder("=")
@@ -216,22 +207,23 @@ class Input:
         This matches a slice made by sfwindow, sfomp or sfmpi with a table that describes the
         whole file: the header's history tells which part was taken.
         """
-        axis = self.axis(number)
-        if axis.n == total:
+        if self.axis(number).n == total:
             return np.arange(total)
-        size, history = f"n{number}", list(header.states(self.text))
-        for (_, before), (program, after) in reversed(list(pairwise(history))):
-            if before.get(size) == after.get(size):
-                continue
-            if not _SLICERS.search(program):
-                break
-            if before.get(size) == str(total):
-                return _indices(axis, header.axis(before, number, self.name))
-        return None
+        return next((cut.positions for cut in self.cuts(number) if cut.whole == total), None)
+
+    def cuts(self, number: int) -> list[slices.Cut]:
+        """The steps of sfwindow, sfomp or sfmpi that shortened an axis, latest first."""
+        return slices.cuts(self.text, number, self.name)
 
     def match(self, number: int, total: int, what: str) -> Array:
         """`positions`, refused with a message when `what` does not describe this file."""
         found = self.positions(number, total)
+        if found is None and any(cut.whole == total for cut in self.cuts(number)):
+            raise InputError(
+                f"{self.name} is a slice, and its header does not tell which of the {total} "
+                f"entries of {what} it holds; window with squeeze=n and keep o{number} small, "
+                "or window both alike"
+            )
         if found is None:
             raise InputError(
                 f"{what} has {total} entries but {self.name} has n{number}={self.axis(number).n}; "

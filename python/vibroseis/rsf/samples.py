@@ -9,7 +9,7 @@ from io import BufferedReader
 
 import numpy as np
 
-from vibroseis.errors import InputError
+from vibroseis.errors import InputError, warn
 from vibroseis.signal.arrays import Array
 
 TYPES = {"float": "f4", "int": "i4", "short": "i2", "double": "f8", "long": "i8",
@@ -77,6 +77,11 @@ class Samples:
             self._file, self._start, self._arrived = stream.fileno(), stream.tell(), count
             if (held := (status.st_size - self._start) // self.dtype.itemsize) < count:
                 raise self._cut_short(held)
+            if held > count:
+                warn(
+                    f"{name} holds {held} samples and its header describes the first {count}; "
+                    "check its sizes and data_format"
+                )
 
     def _cut_short(self, held: int) -> InputError:
         return InputError(
@@ -117,19 +122,23 @@ class Samples:
             self._take(np.empty(min(CHUNK, self._count - self._arrived), self.dtype))
 
     def _take(self, flat: Array) -> None:
-        if self._ascii:
-            got = self._take_text(flat)
-        else:
-            got = self._stream.readinto(flat.view(np.uint8).data) // self.dtype.itemsize
+        got = self._take_text(flat) if self._ascii else self._take_bytes(flat)
         self._arrived += got
         if got < flat.size:
             raise self._cut_short(self._arrived)
+
+    def _take_bytes(self, flat: Array) -> int:
+        # One system call at a time: `readinto` would sit on a signal until a slow pipe filled it.
+        view, done = flat.view(np.uint8).data, 0
+        while done < len(view) and (count := self._stream.readinto1(view[done:])):
+            done += count
+        return done // self.dtype.itemsize
 
     def _take_text(self, flat: Array) -> int:
         per_sample = 2 if self.dtype.kind == "c" else 1
         wanted = flat.size * per_sample
         while len(self._words) < wanted:
-            chunk = self._stream.read(CHUNK)
+            chunk = self._stream.read1(CHUNK)
             text = self._partial + chunk.removeprefix(b"\xef\xbb\xbf")
             words = text.split()
             self._partial = words.pop() if chunk and words and not text[-1:].isspace() else b""
@@ -141,10 +150,16 @@ class Samples:
         try:
             values = np.array([word.rstrip(b"i") for word in words] if per_sample == 2 else words)
             with np.errstate(over="ignore", invalid="ignore"):
-                flat[:got] = values.astype(float).view(complex if per_sample == 2 else float)
+                values = values.astype(float).view(complex if per_sample == 2 else float)
+                flat[:got] = values
         except ValueError as error:
             raise InputError(
                 f"{self._name} has a sample that is not a number ({error}); separate samples by "
                 "spaces and use decimal points"
             ) from None
+        if self.dtype.kind in "iu" and (wrong := values[flat[:got] != values]).size:
+            raise InputError(
+                f"{self._name} has the sample {wrong[0]:g}, which {self.dtype} cannot hold; set "
+                'data_format="ascii_float"'
+            )
         return got

@@ -40,6 +40,7 @@ class Session:
         self.stack = ExitStack()  # closed at the end, whatever happens
         self.finishers: list[Callable[[], None]] = []  # complete each output
         self.announcers: list[Callable[[], None]] = []  # run once all files are in place
+        self.delivered = False
         self._inputs: set[tuple[int, int] | None] = set()
         self._staged: dict[str, tuple[str, str]] = {}  # path: (temporary name, what it is)
 
@@ -92,12 +93,14 @@ class Session:
             finish()
         for final, (_, what) in self._staged.items():
             self.refuse_input(final, what)
-        for final, (temporary, _) in self._staged.items():
+        # A header is staged before its samples, and must appear after them.
+        for final, (temporary, _) in reversed(self._staged.items()):
             # Unlinking first spares ext4's flush of a file that replaces another.
             _remove(final)
             os.rename(temporary, final)
         for announce in self.announcers:
             announce()
+        self.delivered = True
 
     def datapath(self) -> str:
         """The prefix of sample files, by Madagascar's rules."""

@@ -7,6 +7,7 @@ import os
 import stat
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -101,12 +102,21 @@ class Output:
         session.refuse_input(_STDOUT, "the output")
         named = session.par.string("out", None) or session.par.string("--out", None)
         status = os.fstat(_STDOUT)
+        if stat.S_ISREG(status.st_mode):
+            session.stack.callback(self._take_back, status.st_size)
         if named == "stdout" or not stat.S_ISREG(status.st_mode):
             self._to_pipe(_STDOUT)
             return
         samples = named or self._free_name(_local_name(status))
         text = self._attach(samples, f"--out={named}" if named else "the output's samples")
         session.announcers.append(lambda: write_all(_STDOUT, text))
+
+    def _take_back(self, size: int) -> None:
+        """Empty standard output after a failure: half a header would name the input's samples."""
+        if not self._session.delivered:
+            with suppress(OSError):
+                os.ftruncate(_STDOUT, size)
+                os.lseek(_STDOUT, size, os.SEEK_SET)
 
     def _to_path(self, path: str, packed: bool) -> None:
         if self._dry:
@@ -202,14 +212,26 @@ def _local_name(status: os.stat_result) -> str | None:
     return None
 
 
-def write(path: str | os.PathLike[str], data: Array, axes: Sequence[Axis] = ()) -> None:
+def write(
+    path: str | os.PathLike[str],
+    data: Array,
+    axes: Sequence[Axis] = (),
+    *,
+    dtype: type | None = None,
+) -> None:
     """Save an array as one self-contained RSF file, its last axis as axis 1.
 
     `axes` gives steps, origins and labels, axis 1 first; sizes come from the array. Integers are
-    stored as int, complex numbers as complex and all else as float.
+    stored as int, complex numbers as complex and all else as float, unless `dtype` says
+    otherwise: GPS times need `np.float64`.
     """
     data = np.atleast_1d(data)
-    dtype = {"i": np.int32, "u": np.int32, "c": np.complex64}.get(data.dtype.kind, np.float32)
+    if not data.size:
+        raise InputError(f"there are no samples for {path}; give an array that is not empty")
+    usual = {"i": np.int32, "u": np.int32, "c": np.complex64}.get(data.dtype.kind, np.float32)
+    dtype = dtype or usual
+    if np.issubdtype(dtype, np.integer) and (data.astype(dtype) != data).any():
+        raise InputError(f"{np.dtype(dtype)} cannot hold the samples of {path}; give dtype=float")
     described = [*axes, *[Axis(1)] * data.ndim]
     sized = [axis._replace(n=n) for axis, n in zip(described, data.shape[::-1], strict=False)]
     with Session("vibroseis", Par([], {})) as session:

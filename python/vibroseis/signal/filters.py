@@ -61,6 +61,8 @@ def occupied_band(sources: Array, dt: float) -> Band:
     ringing.
     """
     sources = np.atleast_2d(sources)
+    if not sources.any():
+        raise InputError("the pilot is all zeros; give the signal that was recorded")
     n = fft.fast_size(2 * sources.shape[-1])
     frequency = fft.frequencies(n, dt)
     power = (np.abs(fft.rfft(sources.astype(float), n)) ** 2).mean(axis=0)
@@ -91,5 +93,6 @@ def smooth(data: Array, width: float, axis: int = -1) -> Array:
     length = data.shape[-1]
     half = min(int(np.ceil(4 * width)), length - 1)
     kernel = np.exp(-0.5 * (np.arange(-half, half + 1) / max(width, 1e-6)) ** 2)
-    total = fft.convolve(data, kernel) / fft.convolve(np.ones(length), kernel)
-    return np.moveaxis(total[..., half : half + length], -1, axis)
+    inside = slice(half, half + length)
+    weight = fft.convolve(np.ones(length), kernel)[inside]
+    return np.moveaxis(fft.convolve(data, kernel)[..., inside] / weight, -1, axis)
