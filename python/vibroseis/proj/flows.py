@@ -9,7 +9,7 @@ from typing import Any
 
 from vibroseis.errors import nearest
 from vibroseis.proj import commands
-from vibroseis.proj.project import Names, file_names, has_madagascar, project
+from vibroseis.proj.project import Names, file_names, has_madagascar, project, samples_option
 
 # In a flow these mean Madagascar's sfcat and so on, which do not do what their namesakes do.
 _NAMESAKES = {"cat", "cp", "cut", "dd", "fold", "mv", "rm", "sort"}
@@ -122,7 +122,7 @@ def _plain_flow(target: Names, source: Names, command: str, settings: dict[str, 
         if nested and "--out=" not in command:
             # A name that cleaning can find; left to itself, the program would pick a unique one.
             os.makedirs(os.path.dirname(env.path + targets[0]), exist_ok=True)
-            command += f" --out={env.path}${{TARGET}}@"
+            command += " " + samples_option(env)
         nodes = env.Command(targets, sources, command)
     env.Clean(nodes, [f"{env.path}{name}@" for name in targets if name.endswith(".rsf")])
     env.Default(nodes)

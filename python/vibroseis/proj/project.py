@@ -40,6 +40,11 @@ def file_names(names: Names, suffix: str) -> list[str]:
     return [word if "." in word else word + suffix for word in words]
 
 
+def samples_option(env: Any) -> str:
+    """How Madagascar names the samples of a target in another folder."""
+    return "--out=" + os.path.join(env.path, "${TARGET}@")
+
+
 def _data_path() -> str:
     """The prefix of sample files. Flows that share a data path each get a folder in it."""
     prefix = Session("scons", Par([], {})).datapath()
@@ -91,8 +96,9 @@ def _finish_commands(env: Any) -> None:
     def command(target: Any, source: Any, action: Any, **settings: Any) -> Any:
         if not isinstance(action, str):
             return declare(target, source, action, **settings)
-        if re.search(r"\s", env.path):
-            action = action.replace(f"--out={env.path}", f"--out={shlex.quote(env.path)}")
+        if (option := samples_option(env)) in action:  # its path may hold spaces
+            samples = f"{env.path}{env.Flatten(target)[0]}@"
+            action = action.replace(option, "--out=" + shlex.quote(samples).replace("$", "$$"))
         action = commands.unmask(action)
         nodes = declare(target, source, action, **settings)
         env.Depends(nodes, [str(path) for path in commands.code_behind(action)])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
+import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -16,6 +17,7 @@ from vibroseis.errors import InputError
 from vibroseis.proj import commands
 from vibroseis.proj.fingerprint import fingerprint
 from vibroseis.proj.project import Names, file_names, project
+from vibroseis.rsf import header
 from vibroseis.signal.arrays import Array, decibels, energy
 
 _TEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -24,7 +26,7 @@ _TEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciic
 def Compute(target: Names, sources: Names, function: Callable[..., Any], **keywords: Any) -> Any:
     """Make one RSF file as `function(*arrays, **keywords)`, with an array for each source.
 
-    Sources are read whole, axis 1 last. If `function` has a parameter called `axes`, it gets the
+    Sources are read whole, axis 1 last. If `function` requires a parameter `axes`, it gets the
     first source's, axis 1 first. It returns an array, which inherits those axes' steps, origins
     and labels, or else `(array, axes)`.
     """
@@ -34,13 +36,16 @@ def Compute(target: Names, sources: Names, function: Callable[..., Any], **keywo
         if np.asarray(data).dtype.kind not in "biufc" or not np.size(data):
             raise InputError("the function returned no numbers; return an array, or (array, axes)")
         rsf.write(path, data, axes)
+        _unpack(Path(path), Path(f"{project().path}{path}@"))
 
     targets = file_names(target, ".rsf")
     if len(targets) != 1:
         from SCons.Errors import UserError
 
         raise UserError(f"Compute makes one file, not {len(targets)}; call it once for each")
-    return _step(targets[0], sources, function, keywords, save)
+    nodes = _step(targets[0], sources, function, keywords, save)
+    project().Clean(nodes, f"{project().path}{targets[0]}@")
+    return nodes
 
 
 def Measure(
@@ -92,8 +97,25 @@ def noise_removed(before: Array, after: Array, truth: Array) -> float:
     return decibels(*map(energy, errors))
 
 
+def _unpack(file: Path, samples: Path) -> None:
+    """Move a file's samples to the data path. sfmpi misreads those that follow their header."""
+    text, _, content = file.read_bytes().partition(header.END)
+    samples.parent.mkdir(parents=True, exist_ok=True)
+    samples.write_bytes(content)
+    file.write_bytes(text + os.fsencode(header.render({"in": str(samples)})))
+
+
 def _show(target: Any, source: Any, env: Any) -> None:
     print(re.split(r"(?<!\\)% ", Path(str(source[0])).read_text("utf-8"), maxsplit=1)[1], end="")
+
+
+def _asks_for_axes(function: Callable[..., Any]) -> bool:
+    """Whether `axes` is a required parameter; NumPy's optional ones mean something else."""
+    try:
+        parameter = inspect.signature(function).parameters.get("axes")
+    except ValueError:  # some built-in functions have no signature
+        return False
+    return parameter is not None and parameter.default is parameter.empty
 
 
 def _act(target: Any, source: Any, env: Any) -> str | None:
@@ -115,8 +137,7 @@ def _step(
     def run(path: str, paths: list[str]) -> None:
         files = [rsf.read(source) for source in paths]
         axes = files[0][1] if files else []
-        asks = inspect.isfunction(inspect.unwrap(getattr(function, "func", function)))
-        extra = {"axes": axes} if asks and "axes" in inspect.signature(function).parameters else {}
+        extra = {"axes": axes} if _asks_for_axes(function) else {}
         save(path, function(*(data for data, _ in files), **(extra | keywords)), axes)
 
     def digest(target: Any, source: Any, env: Any, for_signature: bool) -> str:
