@@ -29,7 +29,7 @@ from vibroseis import rsf
 from vibroseis.errors import InputError, warn
 from vibroseis.rsf.session import current
 from vibroseis.segy import SegyReader
-from vibroseis.segy.headers import as_columns, decode_text
+from vibroseis.segy.headers import WORD_COUNT, as_columns, decode_text
 from vibroseis.signal.arrays import Array
 from vibroseis.tables.text import is_text
 
@@ -108,7 +108,7 @@ def main(par: rsf.Par) -> None:
             _save_text(reader)
         tfile = None
         if par.has("tfile"):
-            axes, keys = [rsf.Axis(91), *out.axes[1:]], reader.file_headers.as_keys()
+            axes, keys = [rsf.Axis(WORD_COUNT), *out.axes[1:]], reader.file_headers.as_keys()
             tfile = rsf.Output("tfile", axes=axes, dtype=np.int32, keys=keys)
             if reader.tape.extensions:
                 warn("tfile= keeps the first 240 bytes of each trace header, without extensions")

@@ -40,6 +40,7 @@ _RUNS = (
 _SIZES = {name: size for size, names in _RUNS for name in names.split()}
 _UNSIGNED = ("ns", "dt", "slen")
 WORDS = np.dtype([(name, np.int32) for name in _SIZES])  # one column of a tfile
+WORD_COUNT = len(_SIZES)
 
 # Trace identification codes, bytes 29-30.
 SEISMIC, DEAD, SWEEP, GROUND_FORCE, REFERENCE = 1, 2, 6, 20, 21
@@ -80,7 +81,7 @@ def as_columns(headers: Array) -> Array:
 
 def as_words(columns: Array) -> Array:
     """The reverse of `as_columns`, as a copy. Words past the 91st are left out."""
-    return np.array(columns[..., : len(_SIZES)], np.int32, order="C").view(WORDS)[..., 0]
+    return np.array(columns[..., :WORD_COUNT], np.int32, order="C").view(WORDS)[..., 0]
 
 
 def require_word(name: str, what: str) -> str:

@@ -90,6 +90,8 @@ class SegyReader:
         tape = self.tape
         self._roles = np.empty(tape.traces, np.uint8)
         starts, labels, previous, coded = [], [], None, False
+        # Lengths in trace headers are often junk; they count only if the first is right.
+        stated = tape.read_headers(0, 1)["ns"][0] == tape.samples
         lengths: set[int] = set()
         for first in range(0, tape.traces, _SCAN_TRACES):
             headers = tape.read_headers(first, min(_SCAN_TRACES, tape.traces - first))
@@ -103,7 +105,7 @@ class SegyReader:
             labels.append(label[new])
             previous = label[-1]
             lengths |= set(np.unique(headers["ns"]).tolist()) - {0}
-            if len(lengths) > 1:
+            if stated and len(lengths) > 1:
                 raise InputError(
                     f"the traces of {self.name} differ in length, from {min(lengths)} to "
                     f"{max(lengths)} samples; export it with one length"

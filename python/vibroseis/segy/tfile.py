@@ -6,7 +6,7 @@ import numpy as np
 
 from vibroseis import rsf
 from vibroseis.errors import InputError, warn
-from vibroseis.segy.headers import WORDS, as_words
+from vibroseis.segy.headers import WORD_COUNT, as_words
 from vibroseis.segy.writer import new_headers
 from vibroseis.signal.arrays import Array
 
@@ -24,9 +24,9 @@ class TraceHeaders:
         self.renumbered = tfile is None
         if tfile is None:
             return
-        if tfile.dtype.kind != "i" or tfile.n1 < len(WORDS):
+        if tfile.dtype.kind != "i" or tfile.n1 < WORD_COUNT:
             raise InputError(
-                f"{tfile.name} is not a file of {len(WORDS)} whole numbers a trace; give the tfile "
+                f"{tfile.name} is not a file of {WORD_COUNT} whole numbers a trace; give the tfile "
                 "of sfvibread or sfsegyread"
             )
         width, total = tfile.axis(2).n, tfile.gather_count

@@ -37,8 +37,10 @@ def read_segy(path: str | os.PathLike[str], **options: Any) -> SegyData:
         for words, block in reader.blocks():
             part = slice(first, first := first + len(block))
             headers[part], data[part] = words, block
-        data, headers = data.reshape(reader.shape), headers.reshape(records, receivers)
-        return SegyData(data, reader.dt, reader.t0, headers, reader.file_headers)
+        folded = headers.reshape(records, receivers)
+        return SegyData(
+            data.reshape(reader.shape), reader.dt, reader.t0, folded, reader.file_headers
+        )
 
 
 def write_segy(

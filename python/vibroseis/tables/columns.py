@@ -81,7 +81,10 @@ def read_times(path: str | os.PathLike[str], name: str | None = None) -> Array:
             f"{name} has {len(columns)} columns that may be the times; head just one of them "
             "time, or remove the others"
         )
-    return _in_seconds(columns[0].values, _scale(columns[0], title) or 1.0)
+    (times,) = columns
+    if _COUNTER.fullmatch(times.heading) and _is_whole(times):
+        raise InputError(f"{name} has numbers only under '{times.heading}'; add a column of times")
+    return _in_seconds(times.values, _scale(times, title) or 1.0)
 
 
 def _step(values: Array) -> float | None:
@@ -105,6 +108,8 @@ def read_signals(
     if dt is not None:
         require_positive(dt=dt)
     clock = None
+    if len(columns) == 1 and _is_time(columns[0]) and _step(columns[0].values):
+        raise InputError(f"{name} has a time column alone; add a column of samples")
     if len(columns) > 1:
         clock = next((column for column in columns if _is_time(column)), None)
         columns = [column for column in columns if column is not clock]

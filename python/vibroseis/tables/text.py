@@ -17,7 +17,7 @@ from vibroseis.signal.arrays import Array
 
 MAX_BYTES = 2**28
 _PROBE_LINES = 200
-_COMMENT = re.compile(r"#(?![A-Z/]+[!?0]|N/A)|%|!|//")  # but not a spreadsheet's #DIV/0!
+_COMMENT = re.compile(r"```|#(?![A-Z/]+[!?0]|N/A)|%|!|//")  # but not a spreadsheet's #DIV/0!
 _NUMBER = re.compile(r"([-+]?[.,]?\d(?:[\d.,]|[ ']\d{3})*(?:[eEdD][-+]?\d+)?) ?(s|ms|us|μs)?")
 _CLOCK = re.compile(
     r"(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(Z|[-+]\d\d:\d\d)?"
