@@ -105,7 +105,7 @@ Measure("removed", "raw less zero", noise_removed, floor=10, unit="dB")
 Measure("share", "raw", len, unit="% of all", digits=0)
 """
     write(flow, steps.format(0.1))
-    assert "removed: 20.0 dB\n" in scons(flow)
+    assert {"Computing less.rsf", "removed: 20.0 dB"} <= set(scons(flow).splitlines())
     np.testing.assert_array_equal(flow.load("late"), flow.load("raw")[:, 100:])
     assert (flow.axes("late")[0].o, flow.axes("less")[0].d) == (0.2, 0.002)
     assert (flow.folder / "share.tex").read_text().startswith(r"\ensuremath{10}\,\% of all%")

@@ -61,7 +61,7 @@ def short_time_power(panel: Panel, window: float) -> tuple[Array, Axis, Axis]:
     amplitude. On a long trace each column averages several windows, and none is skipped.
     """
     time = panel.axis1
-    half = round(window / panel.dt / 2)
+    half = round(float(np.clip(window / panel.dt / 2, 0, time.n + 1)))
     if not 2 <= half <= time.n:
         raise InputError(
             f"window={window:g} does not suit {time.n} samples at {panel.dt:g} s; give seconds, "

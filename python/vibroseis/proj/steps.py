@@ -145,7 +145,7 @@ def _step(
         return fingerprint([function, keywords, settings])
 
     env = project()
-    action = env.Action(_act, "python: $TARGET from $SOURCES", varlist=["DIGEST"])
+    action = env.Action(_act, "Computing $$TARGET", varlist=["DIGEST"])
     nodes = env.Command(target, file_names(sources, ".rsf"), action, STEP=run, DIGEST=digest)
     env.Depends(nodes, [str(path) for path in commands.library()])
     env.Default(nodes)
