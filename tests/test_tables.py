@@ -60,6 +60,8 @@ def test_gps_seconds_keep_every_digit(tmp_path_factory, times, marks):
     ("text", "cause"),
     [
         ("", "no numbers"),
+        ("time,shot\nabout 0,1\n4.3,2\n9,3\n", "line 2"),
+        ("hour,minute,second\n12,0,59.5\n12,1,4.5\n", "join them"),
         ("shot,time\n1,\n2,\n", "only under 'shot'"),
         ("0\n4.x\n9\n", "line 2"),
         ("nan\n4\n9\n", "line 1"),

@@ -66,6 +66,9 @@ def test_a_pilot_is_exported(shell, tape, more):
     found = shell.result(f"< p.rsf sfvibwrite tape={tape} {more} && sfvibread tape={tape}")
     assert np.array_equal(found, PILOT)
     assert shell.axes("result")[0].d == 0.002
+    if more:
+        assert (word(tape, "trid"), word(tape, "sfe")) == ([6], [60])
+        assert Path(tape).read_bytes()[3232:3236] == bytes([0, 10, 0, 60])
 
 
 @pytest.mark.parametrize(

@@ -33,8 +33,8 @@ import numpy as np
 from vibroseis import rsf
 from vibroseis.companions import Signals, read_seconds, shot_positions
 from vibroseis.errors import InputError, warn
-from vibroseis.segy import SegyWriter, fields
-from vibroseis.segy.headers import SWEEP, FileHeaders
+from vibroseis.segy import SegyWriter
+from vibroseis.segy.headers import FileHeaders
 from vibroseis.segy.tfile import TraceHeaders
 from vibroseis.segy.writer import text_header
 from vibroseis.signal.arrays import Array
@@ -95,14 +95,7 @@ def main(par: rsf.Par) -> None:
         step = 1 if sweep else block_traces(data.n1)
         for first in range(0, receivers, step):
             samples = data.read(min(step, receivers - first))
-            words = headers.read(record, first, len(samples))
-            if sweep:
-                for word, value in {
-                    "trid": SWEEP,
-                    **fields.sweep_words(samples[0], data.dt),
-                }.items():
-                    words[word] = value
-            yield words, samples
+            yield headers.read(record, first, len(samples)), samples
 
     with open(rsf.staged_path("tape"), "wb") as file:
         writer = SegyWriter(
@@ -116,6 +109,7 @@ def main(par: rsf.Par) -> None:
             endian=endian,
             correlated=state,
             renumber=headers.renumbered,
+            sweep=sweep,
         )
         for record in rsf.progress(range(records), unit="shot"):
             writer.record(
@@ -124,6 +118,8 @@ def main(par: rsf.Par) -> None:
                 force=forces[record] if forces else None,
                 start=None if starts is None else float(starts[record]),
             )
+    if not writer.traces:
+        raise InputError("every trace of the input is padding; take a part that holds data")
     rsf.report(f"{kind}: {writer.traces} traces of {data.n1} samples, in {records} records")
 
 

@@ -42,6 +42,7 @@ class SegyWriter:
     came from; they and the trace headers change only where they would be untrue. format: "ibm" or
     "ieee"; by default IBM if `like` was. endian: "big" or "little"; by default that of `like`.
     correlated: sets the field of that name, unless None. renumber: count traces afresh.
+    sweep: the traces are pilots, and the first of each block gives the block's sweep fields.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class SegyWriter:
         endian: str | None = None,
         correlated: bool | None = None,
         renumber: bool = False,
+        sweep: bool = False,
     ) -> None:
         require_positive(dt=dt)
         require_choice("format", format or "ieee", ["ieee"] if su else ["ibm", "ieee"])
@@ -87,7 +89,7 @@ class SegyWriter:
         if correlated is not None:
             self._set["corr"] = 1 + correlated
         self._shift: float | None = None
-        self._started, self.traces = False, 0
+        self._sweep, self.traces = sweep, 0
 
     def record(
         self,
@@ -114,14 +116,15 @@ class SegyWriter:
                     "write it with uncorrelated records, or to a file of its own"
                 )
             auxiliary += [(words.GROUND_FORCE, trace) for trace in force]
-        if not self._started and not self._su:
-            self._write(np.frombuffer(self._file_headers(len(auxiliary), start), np.uint8))
-        self._started = True
         for headers, samples in blocks:
             real = headers["unass2"] != words.PADDING
             if not real.any():
                 continue
             headers, samples = (headers, samples) if real.all() else (headers[real], samples[real])
+            if self._sweep:
+                self._set |= {"trid": words.SWEEP, **fields.sweep_words(samples[0], self._dt)}
+            if not self.traces and not self._su:
+                self._write(np.frombuffer(self._file_headers(len(auxiliary), start), np.uint8))
             headers = self._updated(headers, start)
             if auxiliary:
                 self._traces(*self._auxiliary(auxiliary, headers[:1]))

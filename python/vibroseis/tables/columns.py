@@ -28,6 +28,7 @@ _UNITS = {
 _TIME = _words(r"t|\w*time\w*|\w*zeit|temps|tiempo|tempo|czas|start|picks?|break|fb|gps|tb")
 _START = _words(r"start\w*|picks?|break|t0")
 _COUNTER = _words("n|i|no|nr|number|index|id|sample|shot|trace|channel|record|ffid|station|week")
+_CLOCK_PART = _words("hours?|hh|hr|minutes?|min")
 _LONGEST_INTERVAL = 0.1  # s; a step this long, without a unit, is not in seconds
 
 
@@ -68,6 +69,8 @@ def read_times(path: str | os.PathLike[str], name: str | None = None) -> Array:
     """
     name = name or os.fspath(path)
     columns, title = read_columns(path, name)
+    if len(columns) > 1 and any(_CLOCK_PART.fullmatch(column.heading) for column in columns):
+        raise InputError(f"{name} spreads its times over columns; join them, as in 12:00:04.3")
     for test in (
         _is_time,
         lambda column: _START.search(column.heading),

@@ -205,7 +205,10 @@ def read_columns(path: str | os.PathLike[str], name: str) -> tuple[list[Column],
         """Whether a row above the first whole one is a damaged row rather than a title."""
         if all(_is_number(cell) or _MISSING.fullmatch(cell) or not cell for cell in cells):
             return not all(re.fullmatch("-*|#", cell) for cell in cells)
-        return len(cells) == len(pattern) and bool(re.match(r"[-+.]?\d", cells[lead]))
+        if len(cells) != len(pattern):
+            return False
+        dirty = any(map(_is_number, cells)) and re.search(r"\d", cells[lead])
+        return bool(dirty or re.match(r"[-+.]?\d", cells[lead]))
 
     first = next((row for row in range(first) if is_data(rows[row][1])), first)
     header = rows[first - 1][1] if first else None
