@@ -5,7 +5,11 @@ import numpy as np
 
 def db(large, small):
     """The energy ratio in dB."""
-    return 10 * np.log10(np.sum(np.abs(large) ** 2.0) / (np.sum(np.abs(small) ** 2.0) + 1e-300))
+    return 10 * np.log10(_energy(large) / (_energy(small) + 1e-300))
+
+
+def _energy(x):
+    return np.sum(np.abs(x).astype(float) ** 2)
 
 
 def chirp(f1, f2, length, dt, order=1, turn=0.0, taper=0.25, power=1.0):

@@ -122,3 +122,48 @@ class Signals:
     def __getitem__(self, shot: int) -> Array:
         first = int(self._positions[shot]) * self.sources
         return self.file.read(self.sources, at=first, dtype=np.float64)
+
+
+class Stations:
+    """A (receiver, shot) file of station numbers, matched to `records` and read by shot."""
+
+    def __init__(self, file: rsf.Input, records: rsf.Input) -> None:
+        file.keep()
+        self._file = file
+        self._receivers = records.match(2, file.n1, f"a shot of {file.name}")
+        self._shots = records.match(3, file.traces, file.name)
+        if len(self._receivers) < file.n1 and (self[0] != self[len(self) - 1]).any():
+            warn(
+                "the spread rolls and the input is a slice of its channels, so the ghosts of "
+                "receivers that roll out of the slice stay; do not split it along axis 2"
+            )
+
+    def __len__(self) -> int:
+        return len(self._shots)
+
+    def __getitem__(self, shot: int) -> Array:
+        return self._file.read(1, at=int(self._shots[shot]), dtype=np.float64)[0, self._receivers]
+
+
+def read_shot_times(par: rsf.Par, records: rsf.Input) -> Array:
+    """The start time of each gather of the input, which may be a slice of what times= lists."""
+    times = read_seconds(par, "times")
+    if len(times) == records.gather_count:
+        return times
+    return times[records.match(3, len(times), "times=")]
+
+
+def read_common_pilot(file: rsf.Input, records: rsf.Input) -> Array:
+    """The one sweep in a file of pilots, which may hold a recording of it for every shot."""
+    file.require_interval(records)
+    pilot = None
+    for trace in range(file.traces):
+        (other,) = file.read(1, dtype=np.float64)
+        if pilot is None or not pilot.any():
+            pilot = other
+        elif pilot @ other < 0.98 * np.linalg.norm(pilot) * np.linalg.norm(other):
+            raise InputError(
+                f"trace {trace + 1} of {file.name} is another sweep than the first; give one "
+                "pilot, and process shots with other sweeps apart"
+            )
+    return as_sources(pilot, file.name)[0]

@@ -7,7 +7,7 @@ from vibroseis.rsf.header import Axis
 from vibroseis.rsf.parameters import Par
 from vibroseis.rsf.reader import Input, is_rsf, read
 from vibroseis.rsf.runner import program
-from vibroseis.rsf.session import progress, protect, report, say, staged_path
+from vibroseis.rsf.session import progress, protect, report, say, scratch_folder, staged_path
 from vibroseis.rsf.writer import Output, write
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "read",
     "report",
     "say",
+    "scratch_folder",
     "staged_path",
     "write",
 ]

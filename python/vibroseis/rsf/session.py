@@ -112,16 +112,19 @@ class Session:
             or "./"
         )
 
-    def scratch(self) -> int:
-        """The descriptor of a nameless file, for samples that a pipe cannot seek in."""
-        import tempfile
-
+    def scratch_folder(self) -> str | None:
+        """Where scratch files go: on the data path, or None for the system's own folder."""
         prefix = (
             self.par.string("tmpdatapath", None) or os.environ.get("TMPDATAPATH") or self.datapath()
         )
         folder = os.path.dirname(prefix) or "."
-        usable = folder if os.access(folder, os.W_OK) else None
-        return self.stack.enter_context(tempfile.TemporaryFile(dir=usable)).fileno()
+        return folder if os.access(folder, os.W_OK) else None
+
+    def scratch(self) -> int:
+        """The descriptor of a nameless file, for samples that a pipe cannot seek in."""
+        import tempfile
+
+        return self.stack.enter_context(tempfile.TemporaryFile(dir=self.scratch_folder())).fileno()
 
 
 def _remove(path: str) -> None:
@@ -161,6 +164,11 @@ def staged_path(key: str) -> str:
     session = current()
     path = session.par.string(key)
     return session.stage(path, f"{key}={path}")
+
+
+def scratch_folder() -> str | None:
+    """Where the running program should put scratch files; None means the system's own folder."""
+    return current().scratch_folder()
 
 
 def say(message: str) -> None:

@@ -1,0 +1,247 @@
+"""Harmonic removal for a slip-sweep survey."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from typing import Any, Protocol
+
+import numpy as np
+
+from vibroseis.errors import InputError, require_choice, warn
+from vibroseis.harmonics import wiener as published
+from vibroseis.harmonics.decomposition import Decomposer, harmonic_orders
+from vibroseis.harmonics.forces import fleet_force, has_subharmonics
+from vibroseis.harmonics.law import SweepLaw
+from vibroseis.harmonics.prediction import Predictor
+from vibroseis.harmonics.record import RecordCleaner
+from vibroseis.harmonics.shelf import Shelf
+from vibroseis.harmonics.shots import Shot, Source, common_rows
+from vibroseis.harmonics.signature import Signature, SignatureBasis
+from vibroseis.harmonics.survey import CleanShot, Survey
+from vibroseis.harmonics.wiener import Wiener
+from vibroseis.signal.arrays import Array, as_traces
+from vibroseis.signal.blocks import memory_budget, serial_blas
+from vibroseis.timing import start_samples
+
+METHODS = ("auto", "predict", *published.METHODS)
+_GHOST_TAIL = 0.3  # s by which a ghost outlasts its nominal lags
+_SIDELOBES = 1.5  # s by which the fundamental's wavelet precedes its peak
+_FORCES_SAMPLED = 8
+
+
+class PerShot(Protocol):
+    """An array with a shot on its first axis, or anything that hands out shots like one."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, shot: int, /) -> Any: ...
+
+
+class HarmonicCanceller:
+    """Removes harmonic ghosts from correlated slip-sweep records; prepared once and picklable.
+
+    Each record is solved for its earth responses. They and the shot's harmonics give its ghosts
+    in every record within reach, its own included, which are then fitted and subtracted.
+
+    pilot: the (time,) swept sine that the records were correlated with. dt: sample interval in s.
+    samples: the length of a record. times: the start of each sweep in s, in any order.
+    force: (time,) for all shots, or (shot, time) or (shot, vibrator, time), in any unit. Where
+        it is absent, dead or not this pilot's, the harmonics are estimated from the records.
+    stations: (shot, receiver) numbers, equal for the same receiver and negative for padding; by
+        default the spread is fixed.
+    harmonics: the highest order. subharmonics: also orders 1/2, 3/2 and 5/2; by default, if the
+        forces show them.
+    method: "auto" fits a complex gain to each ghost, smooth across receivers. "predict" subtracts
+        the ghosts as they are. "global", "cascade" and "multi" are the paper's Wiener filters,
+        shaped by `wiener`.
+    decomposition: "adaptive" or "mask"; see `Decomposer`.
+    refine: let the records correct the measured harmonics too, smoothly in frequency.
+    rounds: how often each record is fitted, as its own ghosts and its weights improve.
+    """
+
+    def __init__(
+        self,
+        pilot: Array,
+        dt: float,
+        samples: int,
+        times: Any,
+        force: PerShot | None = None,
+        *,
+        stations: PerShot | None = None,
+        harmonics: int = 5,
+        subharmonics: bool | None = None,
+        method: str = "auto",
+        decomposition: str = "adaptive",
+        wiener: Wiener | None = None,
+        refine: bool = False,
+        rounds: int = 2,
+    ) -> None:
+        require_choice("method", method, METHODS)
+        if min(samples, rounds) < 1:
+            raise InputError(f"samples={samples} with rounds={rounds} is no work; give 1 or more")
+        self.law = law = SweepLaw(pilot, dt)
+        self.times = _distinct(start_samples(times, dt)) * dt
+        if force is not None and len(force) and np.ndim(force[0]) == 0:
+            force = np.asarray(force)[None]
+        for name, table, sizes in (("force", force, (1,)), ("stations", stations, ())):
+            if table is not None and len(table) not in (len(self.times), *sizes):
+                raise InputError(
+                    f"{name} describes {len(table)} shots but there are {len(self.times)} times; "
+                    "give one for each"
+                )
+        self._force, self._stations, self._refine = force, stations, refine
+
+        self._decomposer = Decomposer(law, harmonic_orders(harmonics), decomposition)
+        sampled = np.unique(np.linspace(0, len(self.times) - 1, _FORCES_SAMPLED).astype(int))
+        forces = [found for shot in sampled if (found := self._fleet(shot)) is not None]
+        if subharmonics is None:
+            parts = self._decomposer.with_remainder
+            subharmonics = any(has_subharmonics(parts(f[None])[0, -1], f, law) for f in forces)
+        if subharmonics:
+            self._decomposer = Decomposer(law, harmonic_orders(harmonics, True), decomposition)
+        lags = {k: span for k in self._decomposer.orders[1:] if (span := law.ghost_lags(k))}
+        if not lags:
+            raise InputError(
+                "no harmonic of this pilot falls in its own band, so there are no ghosts to "
+                "remove; check the pilot and the highest harmonic"
+            )
+        #: The orders that leave ghosts.
+        self.orders = list(lags)
+        self._parts = [0, *map(self._decomposer.orders.index, lags)]
+
+        # The delays of a record after a shot, between which each order reaches it.
+        self._listen = samples * dt
+        self._delays = np.array(list(lags.values())) + np.array([-1, 1]) * (
+            self._listen + _GHOST_TAIL
+        )
+        #: How many seconds before and after a record the shots that reach it may start.
+        self.reach = (
+            max(self._delays.max(), self._listen),
+            max(-self._delays.min(), self._listen + _SIDELOBES),
+        )
+        #: Subharmonics go the other way in time, and estimates improve on a second look.
+        self.passes = 2 if subharmonics or len(forces) < len(sampled) / 2 else 1
+        with serial_blas():
+            self._predictor = Predictor(law, samples)
+        self._basis = SignatureBasis(self._predictor, self.orders)
+        self.cleaner = RecordCleaner(self._predictor, method, wiener or Wiener(), rounds)
+
+    def __call__(self, records: Array) -> Array:
+        """(shot, receiver, time) records to clean float32 ones."""
+        if np.ndim(records) != 3:
+            raise InputError(f"records have shape {np.shape(records)}; give (shot, receiver, time)")
+        return np.array([shot.record for shot in self.stream(records, memory=np.inf)])
+
+    def stream(
+        self,
+        records: Iterable[Array],
+        *,
+        noise: bool = False,
+        memory: float | None = None,
+        scratch: str | None = None,
+    ) -> Iterator[CleanShot]:
+        """Clean (receiver, time) records that arrive one by one, in the order of `times`.
+
+        Results come in the same order, some shots later. Records that must wait take up to
+        `memory` bytes, by default `RSFMEMSIZE`, and then a nameless file in the folder `scratch`.
+        """
+        shelf = Shelf(memory_budget() if memory is None else memory, scratch)
+        with closing(shelf), serial_blas():
+            yield from Survey(self, records, shelf, noise)
+
+    def checked(self, record: Array) -> Array:
+        """A record as float32, refused unless it has the prepared length."""
+        record, samples = as_traces(record, "a record"), self._predictor.frame.samples
+        if record.ndim != 2 or record.shape[1] != samples:
+            raise InputError(f"a record has shape {record.shape}; give (receiver, {samples})")
+        return record
+
+    def _fleet(self, shot: int) -> Array | None:
+        if self._force is None:
+            return None
+        forces = as_traces(self._force[min(shot, len(self._force) - 1)], "the force", np.float64)
+        self._decomposer.require_length(forces.shape[-1])
+        return fleet_force(np.atleast_2d(forces), self.law)
+
+    def shot(self, index: int, until: float, receivers: int) -> Shot:
+        """What is known of a shot before any record is seen."""
+        force = self._fleet(index)
+        if force is None:
+            if self._force is not None:
+                warn(
+                    f"the force of shot {index + 1} is dead or does not follow the pilot, so its "
+                    "harmonics are estimated from the records"
+                )
+            parts = np.array([self.law.harmonic(order).real for order in (1, *self.orders)])
+        else:
+            parts = self._decomposer(force / np.abs(force).max())[self._parts]
+        estimated = force is None or self._refine
+        signature = Signature(self._basis, float(force is not None)) if estimated else None
+        stations = None if self._stations is None else np.ravel(self._stations[index])
+        if stations is not None:
+            _check_stations(stations, receivers, index)
+        shape = receivers, len(self.orders)
+        return Shot(
+            index,
+            self.times[index],
+            until,
+            stations,
+            self._predictor.wavelets(parts),
+            signature,
+            np.ones(shape, np.complex64),
+            np.zeros(shape, np.float32),
+        )
+
+    def _reaching(self, delay: float) -> tuple[Array, bool]:
+        """Which orders of a shot reach a record `delay` s later, and whether its sidelobes do."""
+        orders = np.flatnonzero((self._delays[:, 0] < delay) & (delay < self._delays[:, 1]))
+        return orders, -self._listen - _SIDELOBES < delay < 0
+
+    def reaches(self, delay: float) -> bool:
+        """Whether anything of a shot reaches a record that starts `delay` s later."""
+        orders, spills = self._reaching(delay)
+        return bool(orders.size or spills)
+
+    def source(self, shot: Shot, record: Shot) -> Source:
+        """A shot as the record of another, or its own, sees it."""
+        if shot.stations is None and len(shot.gains) != len(record.gains):
+            raise InputError("the records differ in their number of traces; give stations")
+        delay = record.time - shot.time
+        orders, spills = self._reaching(delay)
+        kernels = self._predictor.kernels(shot.wavelets[orders], delay)
+        spill = self._predictor.spill(delay) if spills else None
+        return Source(shot, orders, kernels, spill, common_rows(shot, record))
+
+
+def _distinct(starts: Array) -> Array:
+    order = np.argsort(starts, kind="stable")
+    same = np.flatnonzero(np.diff(starts[order]) < 1)
+    if same.size:
+        first, second = order[same[0] : same[0] + 2] + 1
+        raise InputError(
+            f"shots {first} and {second} start at the same time; give each sweep's own start, in "
+            "seconds"
+        )
+    return starts
+
+
+def _check_stations(stations: Array, receivers: int, shot: int) -> None:
+    if len(stations) != receivers:
+        raise InputError(
+            f"stations has {len(stations)} numbers a shot but the records have {receivers} "
+            "traces; give one for each"
+        )
+    numbers, counts = np.unique(stations[stations >= 0], return_counts=True)
+    if (counts > 1).any():
+        raise InputError(
+            f"station {numbers[counts.argmax()]:g} occurs {counts.max()} times in shot {shot + 1}; "
+            "give every receiver and component its own number"
+        )
+
+
+def cancel_harmonics(
+    records: Array, pilot: Array, dt: float, times: Any, force: Array | None = None, **options: Any
+) -> Array:
+    """Remove harmonic ghosts from (shot, receiver, time) records; see `HarmonicCanceller`."""
+    samples = np.shape(records)[-1] if np.ndim(records) else 0
+    return HarmonicCanceller(pilot, dt, samples, times, force, **options)(records)

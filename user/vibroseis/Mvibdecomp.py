@@ -1,0 +1,54 @@
+#!/usr/bin/env python3
+"""Split ground forces into fundamental, harmonics and remainder.
+
+In: forces (time, ...), in any unit. Out: (time, part, ...). The parts are orders 1 to nharm=, then
+1/2, 3/2 and 5/2 with subharm=y, and last the remainder, so that they add up to the force.
+
+Only the recorded pilot is needed, and not its parameters. It must be an up or down sweep.
+
+    method=adaptive   fits each harmonic of the pilot with a slowly varying gain and phase
+    method=mask       cuts each out of the time-frequency plane; less exact at low frequency
+
+Split along any axis but time; the slices join on the next axis up.
+
+Example:
+    < force.rsf sfvibdecomp pilot=pilot.rsf nharm=4 | sfvibplot kind=spectrogram > parts.png
+"""
+
+import numpy as np
+
+from vibroseis import rsf
+from vibroseis.companions import read_common_pilot
+from vibroseis.harmonics.decomposition import Decomposer, harmonic_orders
+from vibroseis.harmonics.law import SweepLaw
+from vibroseis.signal.arrays import decibels
+from vibroseis.signal.blocks import ordered_map, serial_blas
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    force = rsf.Input()
+    pilot = rsf.Input("pilot")  # the sweep, sampled like the forces
+    nharm = par.int("nharm", 5)  # [1,20] highest harmonic
+    subharm = par.bool("subharm", False)  # add orders 1/2, 3/2 and 5/2
+    method = par.string("method", "adaptive")  # [adaptive,mask] how to split
+    par.bool("verb", False)  # report the level of each part
+
+    orders = harmonic_orders(nharm, subharm)
+    decomposer = Decomposer(SweepLaw(read_common_pilot(pilot, force), force.dt), orders, method)
+    decomposer.require_length(force.n1)
+    parts = rsf.Axis(len(orders) + 1, 1, 1, "Part")
+    out = rsf.Output(like=force, axes=[force.axes[0], parts, *force.axes[1:]])
+
+    energies = np.zeros(parts.n)
+    with serial_blas():
+        for block in ordered_map(decomposer.with_remainder, force.blocks(4)):
+            out.write(block)
+            energies += np.sum(block**2, axis=(0, 2))
+    names = [*(f"order {order:g}" for order in orders), "remainder"]
+    for name, level in zip(names[1:], energies[1:], strict=True):
+        rsf.report(f"{name}: {decibels(level, energies[0]):.1f} dB against the fundamental")
+
+
+if __name__ == "__main__":
+    main()
