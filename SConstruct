@@ -36,6 +36,11 @@ task(
     "$PYTHON -m ruff format --check .",
     "$PYTHON -m mypy",
 )
+task(
+    "bench",
+    'measure speed and memory as ratios; args="scale" picks topics',
+    "$PYTHON -m bench $ARGS",
+)
 task("help", "show this list", Action(lambda target, source, env: print(usage()), None))
 
 Help(usage() + "\n")
