@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from vibroseis import rsf
-from vibroseis.companions import Signals
+from vibroseis.companions import Signals, read_picks
 from vibroseis.errors import InputError, InputWarning
-from vibroseis.rsf.session import Session
+from vibroseis.rsf.session import Session, running
 
 pytestmark = pytest.mark.usefixtures("shell")
 
@@ -63,3 +63,57 @@ def test_a_slice_of_unknown_place_is_refused():
 def test_a_wrong_count_of_shots_is_refused(shape, options):
     with pytest.raises(InputError, match="3 shots but there are 2"):
         matched(shape, TWO, **options)
+
+
+def picked(table, *steps):
+    """The picks, from a file of this name or of this array, of records with this history."""
+    if not isinstance(table, str):
+        rsf.write("picks.rsf", table, [rsf.Axis(1)])
+    with open("raw.rsf", "w") as file:
+        file.write("n1=1 d1=0.002 n2=4 n3=3 data_format=ascii_float in=samples\n")
+        file.writelines(f"4.3\t{name}\there:\n\t{keys}\n" for name, keys in steps)
+    with open("samples", "w") as file:
+        file.write("0 " * 12)
+    par = rsf.Par([], {})
+    par.values["picks"] = table if isinstance(table, str) else "picks.rsf"
+    with Session("sfx", par) as run:
+        running.append(run)
+        try:
+            return read_picks(par, rsf.Input(path="raw.rsf"))
+        finally:
+            running.pop()
+
+
+PICKS = np.arange(12).reshape(3, 4) / 8
+
+
+@pytest.mark.parametrize("form", ["table", "vector", "traces", "text"])
+@pytest.mark.parametrize(
+    ("steps", "part"),
+    [
+        ([], np.s_[:]),
+        ([("sfwindow", "n2=2 o2=1")], np.s_[:, 1:3]),
+        ([("sfwindow", "n2=2 d2=2")], np.s_[:, ::2]),
+        ([("sfomp", "n3=1 o3=2")], np.s_[2:]),
+        ([("sfwindow", "n2=3 o2=1"), ("sfmpi", "n3=2 o3=1")], np.s_[1:, 1:]),
+    ],
+)
+def test_picks_stay_with_their_traces(form, steps, part):
+    np.savetxt("picks.txt", PICKS.ravel())
+    forms = {"table": PICKS, "vector": PICKS.ravel(), "traces": PICKS[..., None]}
+    np.testing.assert_array_equal(picked(forms.get(form, "picks.txt"), *steps), PICKS[part])
+
+
+def test_picks_made_on_the_slice_serve_as_they_are():
+    np.testing.assert_array_equal(picked(PICKS[:, 2:], ("sfwindow", "n2=2 o2=2")), PICKS[:, 2:])
+
+
+@pytest.mark.parametrize("table", [PICKS.T, PICKS[0], PICKS[:2], PICKS.ravel()[1:]])
+def test_picks_of_another_shape_are_refused(table):
+    with pytest.raises(InputError, match="4 traces a shot and 12 in all"):
+        picked(table)
+
+
+def test_picks_for_a_slice_of_unknown_place_are_refused():
+    with pytest.raises(InputError, match="is a slice"):
+        picked(PICKS, ("sfwindow", "n3=2 o3=1"), ("sfput", "o3=0"))

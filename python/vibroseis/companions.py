@@ -14,19 +14,65 @@ def read_seconds(par: rsf.Par, key: str) -> Array:
 
     An RSF file's own precision is kept, for it says how exact the times are.
     """
+    return _seconds(par, key).ravel()
+
+
+def _seconds(par: rsf.Par, key: str) -> Array:
+    """`read_seconds`, in the shape of an RSF file."""
     path = par.string(key)
     if not rsf.is_rsf(path):
         from vibroseis.tables import read_times
 
         return read_times(rsf.protect(path), f"{key}={path}")
     file = rsf.Input(key)
-    values = file.read(dtype=np.float32 if file.dtype == np.float32 else np.float64).ravel()
+    values = file.read(dtype=np.float32 if file.dtype == np.float32 else np.float64)
+    values = values.reshape(file.shape)
     scale = rsf.Axis(1, unit=file.keys.get("unit", "")).seconds
     if scale == 1:
         return values
     seconds = values.astype(float) * scale
     whole_units_exact = np.spacing(np.abs(values).max()) <= 1
     return seconds if whole_units_exact else seconds.astype(values.dtype)
+
+
+def read_picks(par: rsf.Par, records: rsf.Input) -> Array:
+    """The float64 (shot, receiver) times that `picks=` gives the traces of `records`.
+
+    They are seconds on the records' own time axis, which begins at `records.t0`. The records may
+    be a slice, along axis 2 or 3, of those that were picked.
+    """
+    return match_picks(read_pick_table(par), records)
+
+
+def read_pick_table(par: rsf.Par) -> Array:
+    """All of `picks=` in seconds: (shot, receiver) if the file has such axes, else a vector."""
+    table = _seconds(par, "picks").astype(float).squeeze()
+    return table.reshape(-1, table.shape[-1]) if table.ndim > 1 else table.ravel()
+
+
+def match_picks(table: Array, records: rsf.Input, *, shared: bool = False) -> Array:
+    """The (shot, receiver) entries of a `read_pick_table` that go with the traces of `records`.
+
+    With `shared`, the picks of one shot may serve them all.
+    """
+    count, shots = records.axis(2).n, records.gather_count
+    sizes = [count] if table.size == records.traces else _sizes(records, 2)
+    for size in sizes:
+        if table.size % size or (table.ndim > 1 and table.shape[1] != size):
+            continue
+        rows = table.reshape(-1, size)
+        positions = shot_positions(records, len(rows))
+        if positions is None and shared and len(rows) == 1:
+            positions = np.zeros(shots, int)
+        elif positions is None and any(cut.whole == len(rows) for cut in records.cuts(3)):
+            positions = records.match(3, len(rows), "picks=")
+        if positions is not None:
+            return rows[np.ix_(positions, records.match(2, size, "a shot of picks="))]
+    held = f"{table.size} times" + (f", {table.shape[1]} a shot," if table.ndim > 1 else "")
+    raise InputError(
+        f"picks= has {held} but {records.name} has {count} traces a shot and {records.traces} in "
+        "all; give one for each trace, shot after shot"
+    )
 
 
 def shot_positions(records: rsf.Input, total: int) -> Array | None:

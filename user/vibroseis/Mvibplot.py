@@ -26,7 +26,7 @@ import re
 from typing import Any
 
 from vibroseis import plot, rsf
-from vibroseis.companions import read_seconds
+from vibroseis.companions import read_pick_table
 from vibroseis.errors import InputError, warn
 from vibroseis.plot.files import (
     FEW,
@@ -109,7 +109,7 @@ def main(par: rsf.Par) -> None:
         raise InputError("clip= and pclip= both set the scale; give one of them")
     paths = [] if not files else [files] if os.path.exists(files) else files.split(",")
     others = [rsf.Input(path=path) for path in paths]
-    times = read_seconds(par, "picks") if picks else None
+    times = read_pick_table(par) if picks else None
     form = output_format(form)
     inputs = [first, *([after] if after else []), *others]
     if kind.startswith("spectr") or agc is not None:  # these need d1, which dt insists on

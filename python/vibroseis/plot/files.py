@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vibroseis import rsf
+from vibroseis.companions import match_picks
 from vibroseis.errors import InputError, warn
 from vibroseis.plot.canvas import FORMATS, Limits
 from vibroseis.plot.panel import Panel, coordinates
@@ -93,7 +94,10 @@ class Selection:
         return chosen[::step]
 
     def read(self, file: rsf.Input, picks: Array | None = None, even: bool = False) -> list[Panel]:
-        """A file's panels, titled by whatever tells them apart. `even` demands a regular axis 2."""
+        """A file's panels, titled by whatever tells them apart.
+
+        `picks` comes from `read_pick_table`. `even` demands a regular axis 2.
+        """
         file.keep()
         first, samples = self._samples(file)
         shots = numbers(self.shot or "1", file.gather_count, "shot", file.name)
@@ -104,11 +108,7 @@ class Selection:
         if even and (len(steps) > 1 or 0 in steps):
             raise InputError(f"trace={self.trace} is unevenly spaced; give a range, as in 10:90:2")
         along, across = _axes(file)
-        if picks is not None and len(picks) not in (across.n, file.traces):
-            raise InputError(
-                f"picks= has {len(picks)} times but {file.name} has {across.n} traces a shot and "
-                f"{file.traces} in all; give one for each"
-            )
+        picks = None if picks is None else match_picks(picks, file, shared=True)
         along = along._replace(o=along.o + first * along.d)
         drawn = across._replace(o=across.o + traces[0] * across.d, d=across.d * steps.pop())
         panels = []
@@ -119,7 +119,7 @@ class Selection:
                 names = [_entry(file.axis(3), shot, file.gather_count, "Shot")] * (len(shots) > 1)
                 if self.apart and across.n > 1:
                     names.append(_entry(across, group[0], across.n, "Trace"))
-                times = None if picks is None else picks[at % len(picks)] / along.seconds
+                times = None if picks is None else picks[shot, group] / along.seconds
                 panels.append(Panel(data, along, drawn, ", ".join(names), times))
         rsf.report(f"{file.name}: {len(shots)} x {len(traces)} traces of {samples} samples")
         return panels
