@@ -25,6 +25,11 @@ task(
     "$PYTHON -m SCons -Q -C book/demo $ARGS",
 )
 task(
+    "book",
+    'build the figures and book/vibroseis/book.pdf; args="cascade" picks chapters',
+    "@$PYTHON -m tools.book $ARGS",
+)
+task(
     "test",
     'run the tests; args="-k plot" goes to pytest',
     "$PYTHON -m pytest -q -n auto $ARGS",

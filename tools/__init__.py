@@ -1,0 +1,1 @@
+"""The project's own tasks, which `./run` starts. They are not installed."""
