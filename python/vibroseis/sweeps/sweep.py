@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vibroseis.errors import InputError, require_choice
+from vibroseis.errors import InputError, require_choice, require_positive
 from vibroseis.signal.arrays import Array
-from vibroseis.signal.filters import cosine_ramp
+from vibroseis.signal.filters import Band, cosine_ramp
 
 TAPER_SHAPES = ("cosine", "linear", "blackman")
+_MAX_SOURCES = 64
+_FLANK = 0.05
 _USUAL_TAPER = 0.25  # s
 _BLACKMAN = (0.42, -0.5, 0.08)  # weights of cos(k pi x) in the window's rising half
 
@@ -28,6 +30,11 @@ class Sweep:
     phase: Array
     dt: float
 
+    @classmethod
+    def from_analytic(cls, signal: Array, dt: float) -> Sweep:
+        """The sweep whose pilot is the real part of a complex (time,) signal."""
+        return cls(np.abs(signal), np.unwrap(np.angle(1j * signal)), dt)
+
     @property
     def pilot(self) -> Array:
         """The float64 (time,) samples."""
@@ -43,6 +50,25 @@ class Sweep:
         if not np.isfinite(degrees):
             raise InputError(f"phase={degrees:g} is impossible; give an angle in degrees")
         return replace(self, phase=self.phase + np.radians(degrees))
+
+
+def require_sources(sources: int) -> None:
+    """Refuse a number of simultaneous sources that no set of pilots is made for."""
+    if not 1 <= sources <= _MAX_SOURCES:
+        raise InputError(f"a set cannot have {sources} sources; give 1 to {_MAX_SOURCES}")
+
+
+def band_between(f1: float, f2: float, dt: float) -> Band:
+    """Ormsby corners from f1 to f2 Hz, whose flanks each take a twentieth of that."""
+    require_positive(dt=dt)
+    low, high = sorted((f1, f2))
+    if not 0 <= low < high <= 0.5 / dt:
+        raise InputError(
+            f"{f1:g} to {f2:g} Hz is no band; give two frequencies from 0 to the Nyquist "
+            f"frequency, {0.5 / dt:g} Hz"
+        )
+    flank = _FLANK * (high - low)
+    return low, low + flank, high - flank, high
 
 
 def taper_window(
