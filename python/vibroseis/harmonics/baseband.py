@@ -41,6 +41,10 @@ class Frame:
         self.inside = np.clip(depth / self.step + 0.5, 0, 1).astype(np.float32)
         self._fade = cosine_ramp(1 + depth / (self._lead * dt)).astype(np.float32)
 
+    def before(self, time: float) -> Array:
+        """A window that is 1 until shortly before a time in the record, and 0 shortly after."""
+        return cosine_ramp(0.5 + (time - self.times) / (self._lead * self.dt)).astype(np.float32)
+
     def frequencies(self, frames: int = 1) -> Array:
         """The frequency in Hz of each bin of a transform so many frames long."""
         bins = np.arange(frames * self.size)

@@ -17,7 +17,7 @@ from vibroseis.harmonics.prediction import Predictor
 from vibroseis.harmonics.record import RecordCleaner
 from vibroseis.harmonics.shelf import Shelf
 from vibroseis.harmonics.shots import Shot, Source, common_rows
-from vibroseis.harmonics.signature import Signature, SignatureBasis
+from vibroseis.harmonics.signature import TYPICAL_LEVEL, Signature, SignatureBasis
 from vibroseis.harmonics.survey import CleanShot, Survey
 from vibroseis.harmonics.wiener import Wiener
 from vibroseis.signal.arrays import Array, as_traces
@@ -119,6 +119,8 @@ class HarmonicCanceller:
             max(self._delays.max(), self._listen),
             max(-self._delays.min(), self._listen + _SIDELOBES),
         )
+        if len(self.times) > 1 and np.diff(np.sort(self.times)).min() > 10 * max(self.reach):
+            warn("no two sweeps are close enough to spoil each other; are the times in seconds?")
         #: Subharmonics go the other way in time, and estimates improve on a second look.
         self.passes = 2 if subharmonics or len(forces) < len(sampled) / 2 else 1
         with serial_blas():
@@ -173,6 +175,7 @@ class HarmonicCanceller:
                     "harmonics are estimated from the records"
                 )
             parts = np.array([self.law.harmonic(order).real for order in (1, *self.orders)])
+            parts[1:] *= TYPICAL_LEVEL
         else:
             parts = self._decomposer(force / np.abs(force).max())[self._parts]
         estimated = force is None or self._refine

@@ -18,6 +18,7 @@ from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import smooth
 
 _DAMPING = 1e-6  # of the earth solve, against the wavelet's peak power
+_LOOP_GAIN = 0.85
 _GAIN_SMOOTHING = 0.1  # Hz
 
 
@@ -77,8 +78,9 @@ class Predictor:
         They include the vibrator's linear response. Whatever comes after `until` seconds is left
         out: where records overlap, it belongs to the next shot.
         """
+        if until < self.frame.samples * self.frame.dt:
+            records = records * self.frame.before(until)
         responses = (records.view(np.float32) @ self._solver).view(np.complex64)
-        responses[:, self.frame.times > until] = 0
         return fft.fft(responses, 2 * self.frame.size)
 
     def wavelets(self, parts: Array) -> Array:
@@ -91,7 +93,12 @@ class Predictor:
         power = np.abs(self._pilot) ** 2
         gain = smooth(cross[0], width) / (smooth(power, width) + 1e-9 * power.max())
         floor = 1e-3 * np.sum(np.abs(gain) ** 2 * power) / power.sum()
-        return (cross[1:] * gain.conj() / np.maximum(np.abs(gain) ** 2, floor)).astype(np.complex64)
+        wavelets = cross[1:] * gain.conj() / np.maximum(np.abs(gain) ** 2, floor)
+        # What is left in one record is predicted into the next, times |H|. In the pilot's tapers
+        # |H| passes 1, and left alone that error would grow from shot to shot.
+        solved = power / (power**2 + _DAMPING * power.max() ** 2)
+        loop = np.sqrt(np.sum(np.abs(wavelets) ** 2, axis=0)) * solved
+        return (wavelets * _LOOP_GAIN / np.maximum(loop, _LOOP_GAIN)).astype(np.complex64)
 
     def kernels(self, wavelets: Array, delay: float) -> Array:
         """What to multiply `earth` by, for the ghosts in a record that starts `delay` s later."""

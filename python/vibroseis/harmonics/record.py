@@ -24,6 +24,7 @@ PANEL = 128
 # An upsweep's own ghosts lie among the arrivals that cause them, and share their moveout. What
 # they seem to explain on one trace they then explain on all, which is no further evidence.
 _OWN_DOUBT = 10.0
+_PAST_THE_MUTE = 0.15  # s; where records overlap, sidelobes matter only until the earth is muted
 
 
 def _each_panel(function: Callable[[slice], None], traces: int) -> None:
@@ -140,7 +141,8 @@ class _Panel:
         # The next shot's sidelobes are no noise, but neither are they this shot's arrivals.
         for source, earth in zip(sources, earths, strict=False):
             if source.spill is not None:
-                traces -= frame.synthesise(predictor.waveforms(earth * source.spill))
+                spill = predictor.waveforms(earth * source.spill)
+                traces -= frame.synthesise(spill * frame.before(until + _PAST_THE_MUTE))
 
         ghosts = np.empty((len(traces), len(self.certainty), frame.size), np.complex64)
         noise = self._predict(earths, len(traces))

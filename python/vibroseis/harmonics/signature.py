@@ -21,7 +21,8 @@ from vibroseis.signal.arrays import Array
 
 _TRACES = 48  # of a record, enough for gains that all its traces share
 _INTERVALS = 22  # spline intervals in the length of the sweep
-_SPREAD = 0.2  # the likely size of a harmonic, against the fundamental
+TYPICAL_LEVEL = 0.2  # of a harmonic, against the fundamental
+_FORCE_ERROR = 0.3  # how far a measured harmonic is likely to be from the radiated one
 _ROUNDS = 2
 
 
@@ -44,7 +45,7 @@ class SignatureBasis:
             knots = emitted.min() + np.linspace(0, span, max(round(span * _INTERVALS), 2) + 1)
             distance = np.subtract.outer(*[np.arange(len(knots) + 2)] * 2)
             prior = np.exp(-0.5 * (distance / 2) ** 2) + 0.02 * (distance == 0)
-            shapes = splines.basis(emitted, knots) @ np.linalg.cholesky(prior) * _SPREAD
+            shapes = splines.basis(emitted, knots) @ np.linalg.cholesky(prior)
             self.shapes.append(shapes.T.astype(np.float32))
         self.edges = np.cumsum([0, *map(len, self.shapes)])
 
@@ -69,7 +70,8 @@ class Signature:
 
     def prior(self, record: int) -> tuple[Array, Array]:
         """The normal equations of all that is known apart from this record."""
-        normal, right = np.eye(len(self.weights), dtype=complex), np.zeros_like(self.weights)
+        spread = _FORCE_ERROR if self.mean else 1.0
+        normal, right = np.eye(len(self.weights)) / spread**2, np.zeros_like(self.weights)
         for index, (more_normal, more_right) in self.evidence.items():
             if index != record:
                 normal, right = normal + more_normal, right + more_right
@@ -93,7 +95,9 @@ def estimate_signatures(
     def residual() -> Array:
         spectrum = np.zeros((len(traces), 2 * frame.size), np.complex64)
         for source, earth in earths.items():
-            spill = 0 if source.spill is None else source.spill
+            # Where records overlap, the next shot's arrivals are signal like any other.
+            apart = source.spill is not None and shot.until > frame.samples * frame.dt
+            spill = source.spill if apart else 0
             spectrum += earth * (gains[source] @ apply_signature(source) + spill)
         return frame.analyse(record - frame.synthesise(predictor.waveforms(spectrum)))
 
