@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from vibroseis.compression import Compressor, FilterBank, compress_shots, live_samples
 from vibroseis.errors import InputError, require_choice, require_positive
 from vibroseis.signal import fft
-from vibroseis.signal.arrays import Array, as_sources, as_traces, sample_count
-from vibroseis.signal.blocks import map_traces
+from vibroseis.signal.arrays import Array, as_sources, sample_count
 from vibroseis.signal.filters import check_band, occupied_band, trapezoid
-from vibroseis.timing import starts_in_record
 
 _INTERPOLATION_LEAD = 64  # samples that a pilot spreads over when it is moved between samples
 
@@ -30,7 +29,7 @@ def inverse_spectrum(spectrum: Array, passband: Array, water_level: float) -> Ar
     return passband * spectrum.conj() / np.maximum(power, water_level * level)
 
 
-class Correlator:
+class Correlator(Compressor):
     """Correlation with, or deconvolution by, fixed sources; prepared once and picklable.
 
     Correlation gives `sum_t x(t + lag) p(t) / sum_t p(t)^2`, so that a pilot's own peak is 1.
@@ -59,8 +58,7 @@ class Correlator:
         self._single = np.ndim(sources) == 1
         sources = as_sources(sources, "the pilot")
         self.sweep_samples = sources.shape[1]
-        # A pilot from an auxiliary channel is padded with zeros to the length of a record.
-        self._live_samples = int(np.flatnonzero(sources.any(axis=0))[-1]) + 1
+        self._live_samples = live_samples(sources)
         self.listen_samples = sample_count(listen, dt, "listen")
         if band is None and method == "decon":
             band = occupied_band(sources, dt)
@@ -84,45 +82,12 @@ class Correlator:
             operator = operator[:, : self.sweep_samples + 2 * lead]
 
         self._start = first
-        #: The first sample and the number of samples of a record that reach the output.
-        self.window = first - lead, operator.shape[1] + self.listen_samples - 1
-        self._size = fft.fast_size(self.window[1])
-        self._spectra = fft.rfft(operator, self._size).conj().astype(np.complex64)
-
-    def require_length(self, samples: int) -> None:
-        """Refuse records that end before the sweep does."""
-        if samples < self._start + self._live_samples:
-            raise InputError(
-                f"the record has {samples - self._start} samples from the sweep's start, fewer "
-                f"than the pilot's {self._live_samples}; give uncorrelated records, and a pilot "
-                "no longer than they are"
-            )
+        self._bank = FilterBank(operator, self.listen_samples)
+        self.window = first - lead, self._bank.reach
 
     def compress(self, windows: Array) -> Array:
         """Float32 (trace, time) samples of `window` to (source, trace, lag), on one thread."""
-        spectrum = fft.rfft(windows[:, : self.window[1]], self._size)
-        with np.errstate(over="ignore", invalid="ignore"):
-            if len(self._spectra) == 1:
-                spectrum *= self._spectra
-                product = spectrum[None]
-            else:
-                product = spectrum * self._spectra[:, None]
-        return np.ascontiguousarray(fft.irfft(product, self._size)[..., : self.listen_samples])
-
-    def __call__(self, records: Array) -> Array:
-        """(..., time) records to float32 (..., lag), or (source, ..., lag) for 2-D sources."""
-        self.require_length(np.shape(records)[-1] if np.ndim(records) else 0)
-        first, count = self.window
-        records = as_traces(np.asarray(records)[..., max(first, 0) : first + count], "records")
-        traces = records.reshape(-1, records.shape[-1])
-        if first < 0:
-            traces = np.pad(traces, ((0, 0), (-first, 0)))
-        lags = map_traces(self.compress, traces).reshape(
-            -1, *records.shape[:-1], self.listen_samples
-        )
-        if not np.isfinite(lags).all():
-            raise InputError("the result overflows float32; scale the records' amplitudes down")
-        return lags[0] if self._single else lags
+        return self._bank(windows[:, : self.window[1]])
 
 
 def correlate(
@@ -145,12 +110,10 @@ def correlate(
     Returns float32 (..., lag), with a leading source axis for a 2-D pilot, and before that a
     shot axis when `times` is given.
     """
-    length = np.shape(records)[-1] if np.ndim(records) else 0
-    starts = np.zeros(1) if times is None else starts_in_record(times, dt, length, origin=origin)
-    gathers = [
-        Correlator(
+
+    def prepare(start: float) -> Correlator:
+        return Correlator(
             pilot, dt, listen, method=method, band=band, water_level=water_level, start=start
-        )(records)
-        for start in starts
-    ]
-    return gathers[0] if times is None else np.stack(gathers)
+        )
+
+    return compress_shots(prepare, records, dt, times, origin)
