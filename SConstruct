@@ -30,6 +30,12 @@ task(
     "@$PYTHON -m tools.book $ARGS",
 )
 task(
+    "install",
+    "install the programs inside Madagascar, and say what is left to do",
+    "@$PYTHON -m tools.install",
+)
+task("docs", "write docs/programs from the programs' sources", "@$PYTHON -m tools.reference")
+task(
     "test",
     'run the tests; args="-k plot" goes to pytest',
     "$PYTHON -m pytest -q -n auto $ARGS",

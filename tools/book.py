@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -32,6 +33,8 @@ CHAPTERS = (
     "stack",
     "field",
 )
+# Madagascar's programs count their progress in lines that end with a semicolon.
+_PROGRESS = re.compile(r"(sf\w+: .*;)?\s*")
 
 
 def say(text: str) -> None:
@@ -77,7 +80,9 @@ def run_flows(book: Path, chapters: Sequence[str], options: Sequence[str]) -> No
         for future in as_completed(names):
             done = future.result()
             say(names[future] + " FAILED" * bool(done.returncode))
-            print("".join(f"    {line}\n" for line in done.stdout.splitlines()), end="", flush=True)
+            for line in done.stdout.splitlines():
+                if not _PROGRESS.fullmatch(line):
+                    print(f"    {line}", flush=True)
             if done.returncode:
                 failed.append(names[future])
     finally:

@@ -43,15 +43,13 @@ def program(main: Callable[[Par], int | None]) -> Callable[[], NoReturn]:
         stem = os.path.basename(path).removesuffix(".py")
         with open(path, encoding="utf-8") as source:
             manual = scrape("sf" + stem[1:] if stem.startswith("M") else stem, source.read())
-        for number in (signal.SIGTERM, signal.SIGHUP):
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, _raise_signalled)
         try:
             sys.exit(_execute(main, manual, sys.argv[1:]))
         except BrokenPipeError:
             _die(signal.SIGPIPE)
-        except KeyboardInterrupt:
-            _die(signal.SIGINT)
         except _Signalled as stop:
             _die(stop.args[0])
         except Exception as error:
