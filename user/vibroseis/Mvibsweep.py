@@ -149,11 +149,12 @@ def _sweeps(
         )
     if length is None:
         length = knots[-1] if knots else par.float("length")
-    ends = {"frequencies": table[0], "levels": table[1], **ends}
+    shaping = {"frequencies": table[0], "levels": table[1]}
     if kind == "random":
-        return random_sweeps(band, length, dt, seed=seed, **common | ends)
+        return random_sweeps(band, length, dt, seed=seed, **shaping, **common)
     law: dict[str, Any] = {"slope": slope, "power": power, "knots": knots, "low_dwell": low_dwell}
-    return [swept_sine(*limits(), length, dt, law=kind, **law, **ends)]
+    start, end = limits()
+    return [swept_sine(start, end, length, dt, law=kind, **law, **shaping, **ends)]
 
 
 def _cascade(

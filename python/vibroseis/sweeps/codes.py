@@ -29,7 +29,7 @@ def design_phases(
 
     harmonics: the highest to cancel. Without `segments` it defaults to 5, and the fewest segments
     are found. With `segments` alone, as many harmonics are cancelled as they allow.
-    The search is exhaustive for up to six sources and six harmonics, and bounded beyond.
+    The search is bounded, so beyond six sources or six harmonics a shorter code may exist.
     """
     require_sources(sources)
     if harmonics is not None and harmonics < 1:
@@ -154,8 +154,8 @@ def _find_columns(segments: int, sources: int, harmonics: int) -> list[int] | No
                 return found
         return None
 
-    # Columns that are all 1 modulo `harmonics` serve whenever that divides the segments.
-    spaced = [c % segments for c in range(1, segments + 1, harmonics)][:sources]
-    return extend([], usable) or (
-        spaced if len(spaced) == sources and not segments % harmonics else None
-    )
+    if found := extend([], usable):
+        return found
+    if segments == sources * harmonics:  # the search gave up, but columns 1 modulo h always serve
+        return list(range(1, segments + 1, harmonics))
+    return None
