@@ -1,0 +1,133 @@
+"""Gathers with their first arrivals moved to one time. Times here are in samples."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vibroseis.signal import fft
+from vibroseis.signal.arrays import Array
+from vibroseis.signal.filters import cosine_ramp
+
+_GUARD = 32  # zeros between a trace's end and its start, for the tails of a fractional shift
+_FIRST_LOOK = 0.08  # s either side of the picks in which the period is measured
+_MATCHED = 1.5  # periods either side of the picks in which arrivals are compared
+_SEARCH = np.linspace(-0.75, 0.75, 61)  # periods by which a pick may be moved
+
+
+class Frame:
+    """A time axis on which every pick falls on sample `zero`, long enough that nothing wraps.
+
+    `size` is a multiple of `cell`.
+    """
+
+    def __init__(self, picks: Array, samples: int, cell: int = 1) -> None:
+        self.samples = samples
+        self.zero = math.ceil(picks.max()) + _GUARD // 2
+        needed = self.zero + samples - math.floor(picks.min()) + _GUARD // 2
+        self.size = cell * fft.fast_size(math.ceil(needed / cell))
+
+    def align(self, gather: Array, picks: Array) -> Array:
+        """(trace, time) data on this axis."""
+        spectra = fft.rfft(gather, self.size)
+        spectra *= delays(self.size, self.zero - picks)
+        return fft.irfft(spectra, self.size)
+
+    def restore(self, spectra: Array, picks: Array) -> Array:
+        """Traces on their own axis, from the spectra of aligned ones, which are overwritten."""
+        spectra *= delays(self.size, picks - self.zero)
+        return fft.irfft(spectra, self.size)[:, : self.samples]
+
+
+def delays(n: int, samples: Array) -> Array:
+    """`fft.delay` in complex64, as the product of two short tables to spare the exponentials."""
+    count = n // 2 + 1
+    step = math.isqrt(count) + 1
+    coarse, fine = (
+        np.exp(-2j * np.pi / n * np.outer(samples, bins)).astype(np.complex64)
+        for bins in (np.arange(0, count, step), np.arange(step))
+    )
+    return (coarse[:, :, None] * fine[:, None]).reshape(len(samples), -1)[:, :count]
+
+
+def running_mean(gather: Array, picks: Array, traces: int) -> Array:
+    """Steps 3, 4 and 6 of Appendix A: the mean of neighbouring traces, along the picks.
+
+    Dead traces, and those beyond the ends of the spread, do not count.
+    """
+    frame, live = Frame(picks, gather.shape[1]), gather.any(axis=1)
+    spectra = fft.rfft(gather, frame.size)
+    spectra *= delays(frame.size, frame.zero - picks)
+    means = neighbour_sum(spectra, traces)
+    means *= (live / np.maximum(neighbour_sum(1.0 * live, traces), 1)).astype(np.float32)[:, None]
+    return frame.restore(means, picks)
+
+
+def neighbour_sum(rows: Array, count: int) -> Array:
+    """The sum of an odd `count` of rows around each, with zeros beyond the ends."""
+    total = rows.copy()
+    for step in range(1, min(count // 2 + 1, len(rows))):
+        total[step:] += rows[:-step]
+        total[:-step] += rows[step:]
+    return total
+
+
+def mean_period(traces: Array) -> float:
+    """The period at the centroid of the power spectrum, in which each trace has an equal say."""
+    n = fft.fast_size(traces.shape[-1])
+    power = np.abs(fft.rfft(_unit(traces), n)) ** 2
+    power = power.sum(axis=0, dtype=float)
+    cycles = power @ fft.frequencies(n, 1.0)
+    return float(power.sum() / cycles) if cycles * n > power.sum() else float(n)
+
+
+class Arrivals(NamedTuple):
+    """Each trace's first arrival as a copy of one wavelet: its time and its signed size."""
+
+    picks: Array
+    scales: Array
+    period: float
+
+
+def match_arrivals(gather: Array, dt: float, picks: Array) -> Arrivals:
+    """Move picks to where each first arrival best matches the stack of them all."""
+    lags = _lags(max(_FIRST_LOOK / dt, 8))
+    period = mean_period(_windows(gather, np.rint(picks), lags) * np.hanning(len(lags)))
+    lags, whole = _lags((_MATCHED + 2) * period), np.rint(picks)
+    n = fft.fast_size(len(lags))
+    spectra = fft.rfft(_windows(gather, whole, lags), n)
+    taper = fft.fit(cosine_ramp(_MATCHED + 0.5 - np.abs(lags) / period), n)
+    advances = fft.delay(n, -period * _SEARCH).T.astype(np.complex64)
+    rows, given = np.arange(len(gather)), picks - whole
+    at_picks = spectra * delays(n, -given)
+    windows, moves, signs = fft.irfft(at_picks, n), np.zeros(len(gather)), np.ones(len(gather))
+    for _ in range(3):
+        wavelet = signs @ _unit(windows * taper)
+        match = ((at_picks * fft.rfft(wavelet).conj().astype(np.complex64)) @ advances).real
+        best = np.abs(match[:, 1:-1]).argmax(axis=1) + 1
+        signs = np.sign(match[rows, best])
+        before, peak, after = (signs * match[rows, best + step] for step in (-1, 0, 1))
+        bend = np.maximum(2 * peak - before - after, np.finfo(np.float32).tiny)
+        vertex = np.clip(after - before, -2 * bend, 2 * bend) / (2 * bend)
+        moves = period * np.interp(best + vertex, np.arange(len(_SEARCH)), _SEARCH)
+        windows = fft.irfft(at_picks * delays(n, -moves), n)
+    scales = windows @ wavelet
+    return Arrivals(picks + moves, scales / (np.abs(scales).max() or 1), period)
+
+
+def _lags(reach: float) -> Array:
+    return np.arange(-math.ceil(reach), math.ceil(reach) + 1)
+
+
+def _windows(gather: Array, centres: Array, lags: Array) -> Array:
+    """The samples at `lags` from each trace's centre, zero outside the trace."""
+    at = centres.astype(int)[:, None] + lags
+    inside = np.clip(at, 0, gather.shape[1] - 1)
+    return np.take_along_axis(gather, inside, axis=1) * (at == inside)
+
+
+def _unit(traces: Array) -> Array:
+    norms = np.linalg.norm(traces, axis=-1, keepdims=True)
+    return traces / np.where(norms > 0, norms, 1)

@@ -1,0 +1,192 @@
+"""A robust fit of the first arrival's copies across an aligned gather. Times are in samples.
+
+Trace i, at lag t from its pick, is modelled as `s_i sum_k c_k(t) B_k(i)`: s is the size of its
+first arrival, and B are Legendre polynomials along the spread. Everything else counts as noise
+whose power is measured locally, so a reflection costs only the samples that it covers.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vibroseis.artifacts.alignment import Frame, match_arrivals
+from vibroseis.signal import fft
+from vibroseis.signal.arrays import Array
+from vibroseis.signal.filters import cosine_ramp, smooth
+
+_DEGREE = 6  # of the variation along the spread
+_TRACES_PER_TERM = 4
+_SHORTEST_FLANK = 16  # traces
+_ROUNDS, _LEVELLED_ROUNDS = 5, 2
+_VARIATION = 0.1  # the most power in a varying term, over that in the constant one
+_DOUBTFUL, _CERTAIN = 3.0, 8.0  # power of the common part, over the variance of its estimate
+_VETO = 0.25  # the share of traces that must lack an event for it not to be an artifact
+_ABSENT = 0.05  # power of the data, over that after subtraction, where an artifact is not there
+_GROUPS = 6  # stretches of a flank whose stacks must agree
+_UNLIKE, _ALIKE = 0.2, 0.5  # their mean correlation
+_FLOOR = 1e-10  # the least noise power, over that of the gather's peak
+_TINY = 1e-200
+_ARRIVAL_END = 0.1  # of its peak envelope
+_MARGIN = 2.0  # periods that are kept beyond that
+
+
+class Copies(NamedTuple):
+    """The (trace, time) artifacts, the picks as refined, and the time kept clear around them."""
+
+    artifacts: Array
+    picks: Array
+    keep: float
+
+
+def fit_copies(gather: Array, dt: float, picks: Array, extent: Array, keep: float | None) -> Copies:
+    """Estimate the artifacts of a gather that has no dead traces, and a peak near 1.
+
+    extent: (2, trace), the first and last samples that are not muted.
+    """
+    picks, scales, period = match_arrivals(gather, dt, picks)
+    cell = max(round(period / 2), 1)
+    cell = cell if cell < 4 else fft.fast_size(cell)
+    frame = Frame(picks, gather.shape[1], cell)
+    lags = np.arange(frame.size) - frame.zero
+    times = lags[::cell, None] + picks
+    inside = (times >= extent[0]) & (times + cell - 1 <= extent[1])
+    aligned = frame.align(gather, picks)
+    fits = [(part, _Fit(aligned[part], scales[part], inside[:, part])) for part in _flanks(picks)]
+    if keep is None:
+        keep = _arrival_length(sum(fit.terms[:, 0] for _, fit in fits), frame.zero, period)
+    wanted = cosine_ramp((np.abs(lags) - keep) / period)
+    for part, fit in fits:
+        aligned[part] = fit.model(wanted)
+    return Copies(frame.restore(fft.rfft(aligned), picks), picks, keep)
+
+
+def _flanks(picks: Array) -> list[slice]:
+    """The two sides of a split spread, or the whole if either side is short.
+
+    The arrivals of a neighbouring vibrator, and so its crosstalk, lead on one side and lag on
+    the other.
+    """
+    apex = int(smooth(picks, 1).argmin())
+    if min(apex, len(picks) - apex) < _SHORTEST_FLANK:
+        return [slice(None)]
+    return [slice(apex), slice(apex, None)]
+
+
+class _Fit:
+    """Reweighted least squares at every lag of (trace, lag) data; `terms` holds c, (lag, k).
+
+    Weights and priors are constant within the cells of `inside`, (cell, trace), which tells
+    where there are data.
+    """
+
+    def __init__(self, aligned: Array, scales: Array, inside: Array) -> None:
+        count = len(scales)
+        degree = min(_DEGREE, max(count // _TRACES_PER_TERM - 1, 0))
+        basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), degree)
+        basis *= np.sqrt(2 * np.arange(degree + 1) + 1)  # to an rms of 1
+        self._design = (scales[:, None] * basis).astype(np.float32)
+        self.terms = np.zeros((aligned.shape[1], degree + 1), np.float32)
+        self._data = np.ascontiguousarray(aligned.T).reshape(len(inside), -1, count)
+        self._work = np.empty_like(self._data)
+        self._inside = inside.astype(np.float32)
+        self._cover = np.maximum(_blur(self._inside), 0.1) * self._data.shape[1]
+        self._shares = np.append(1, np.full(degree, _VARIATION / 10))
+        groups = np.eye(_GROUPS)[np.arange(count) * _GROUPS // count]
+        self._probes = np.hstack([self._design, scales[:, None] * groups], dtype=np.float32)
+        self._power = self._residual = self._local_power(self._data)
+        for done in range(_ROUNDS):
+            self._improve(level=done < _LEVELLED_ROUNDS)
+
+    def model(self, gains: Array) -> Array:
+        """The (trace, lag) fit times a gain at each lag, except where it would add to the data."""
+        self._evaluate(self.terms * gains[:, None].astype(np.float32))
+        self._work *= np.clip(self._power / self._residual / _ABSENT - 1, 0, 1)[:, None]
+        return self._work.reshape(len(gains), -1).T
+
+    def _evaluate(self, terms: Array) -> None:
+        np.matmul(terms, self._design.T, out=self._work.reshape(len(terms), -1))
+
+    def _local_power(self, data: Array) -> Array:
+        power = np.einsum("ctx,ctx->cx", data, data)
+        power *= self._inside
+        return _blur(power) / self._cover + _FLOOR
+
+    def _levelled(self, weights: Array) -> Array:
+        """Weights under which a few quiet traces cannot outvote the rest."""
+        sizes = self._design[:, 0] ** 2 + _FLOOR
+        votes = np.sort(weights * sizes, axis=1)
+        rank = len(sizes) - 1 - (_VETO * self._inside.sum(axis=1)).astype(int)
+        return np.minimum(weights, np.take_along_axis(votes, rank[:, None], axis=1) / sizes)
+
+    def _improve(self, level: bool) -> None:
+        """Solve under the present weights, then measure the residual for the next ones."""
+        weights, (count, size) = self._inside / self._residual, self._design.shape
+        weights = self._levelled(weights) if level else weights
+        np.multiply(self._data, weights[:, None], out=self._work)
+        sums = (self._work.reshape(-1, count) @ self._probes).reshape(*self._data.shape[:2], -1)
+        right, stacks = np.split(sums.astype(float), [size], axis=2)
+        design = self._design.astype(float)
+        pairs = (design[:, :, None] * design[:, None]).reshape(count, -1)
+        normal = (weights @ pairs).reshape(-1, size, size)
+
+        # Each term has a Gaussian prior: its share of the artifact's local power.
+        power = _trusted_power(right[..., 0], normal[:, 0, 0], stacks)
+        spread = np.sqrt(power[:, None] * self._shares)
+        outer = spread[:, :, None] * spread[:, None]
+        inverse = np.linalg.inv(normal * outer + np.eye(size))
+        terms = right @ (inverse * outer)
+        self.terms = terms.reshape(-1, size).astype(np.float32)
+
+        # A share grows if its term is larger than the prior, where the data determine it.
+        found = ((terms**2).mean(axis=1) / (spread**2 + _TINY)).sum(axis=0)
+        determined = (1 - np.einsum("ckk->ck", inverse)).sum(axis=0)
+        shares = self._shares * (found + 1) / (determined + 1)
+        self._shares[1:] = np.minimum(shares[1:], _VARIATION)
+
+        self._evaluate(self.terms)
+        self._work -= self._data
+        self._residual = self._local_power(self._work)
+
+
+def _trusted_power(sums: Array, precision: Array, stacks: Array) -> Array:
+    """Each cell's power of the weighted mean `sums / precision`, or 0 if chance may explain it.
+
+    Chance is random noise, or an event that follows the picks along a part of the flank only.
+    """
+    power = (sums**2).mean(axis=1) / (precision**2 + _TINY)
+    trust = cosine_ramp((_blur(power * precision) - _DOUBTFUL) / (_CERTAIN - _DOUBTFUL))
+    trust *= cosine_ramp((_agreement(stacks) - _UNLIKE) / (_ALIKE - _UNLIKE))
+    return _blur(power) * trust
+
+
+def _agreement(stacks: Array) -> Array:
+    """The mean local correlation between (cell, lag, group) stacks; 1 where there are not two."""
+    products = stacks.transpose(0, 2, 1) @ stacks
+    present = np.einsum("cgg->cg", products) > 0
+    products = _blur(_blur(products))
+    norms = present / np.sqrt(np.einsum("cgg->cg", products) + _TINY)
+    count = present.sum(axis=1)
+    total = np.einsum("cg,cgh,ch->c", norms, products, norms) - count
+    return np.where(count > 1, total / np.maximum(count * (count - 1), 1), 1)
+
+
+def _blur(cells: Array) -> Array:
+    """A weighted mean over five cells of axis 0, which weigh as much as two periods."""
+    total = cells.copy()
+    total[1:] += cells[:-1]
+    total[:-1] += cells[1:]
+    wider = total.copy()
+    wider[1:] += total[:-1]
+    wider[:-1] += total[1:]
+    wider /= 9
+    return wider
+
+
+def _arrival_length(stack: Array, zero: int, period: float) -> float:
+    """For how many samples after the picks the stacked first arrival lasts."""
+    envelope = smooth(np.abs(fft.analytic(stack)), period / 2)[zero:]
+    peak = int(envelope[: round(4 * period) + 1].argmax())
+    ended = envelope[peak:] <= _ARRIVAL_END * envelope[peak]
+    return peak + int(ended.argmax() if ended.any() else len(ended)) + _MARGIN * period

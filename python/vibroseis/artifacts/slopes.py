@@ -1,0 +1,84 @@
+"""The slopes for a local slant stack to try, in s per trace."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vibroseis.artifacts.alignment import mean_period
+from vibroseis.errors import InputError
+from vibroseis.signal import fft
+from vibroseis.signal.arrays import Array, as_traces
+
+_PAIRS, _PATCHES = 8, 32  # of neighbouring traces in a patch; the most patches along the spread
+_PATCH = 0.25  # s, or 64 samples if that is longer
+_STEEPEST = 0.2  # patch lengths per trace
+_CLEAR = 5.0  # standard deviations of the correlation between unrelated traces
+_IGNORED = 0.02  # of the patches, at each end of the range
+_STEP = 1 / 6  # periods, at the edge of the aperture, between one slope and the next
+_MOST = 201  # slopes, unless more are asked for
+
+
+def slope_range(
+    gather: Array,
+    dt: float,
+    aperture: int,
+    low: float | None = None,
+    high: float | None = None,
+    count: int | None = None,
+) -> Array:
+    """`count` evenly spaced slopes from `low` to `high`; the gather decides what is not given."""
+    peak = max(gather.max(), -gather.min()) or 1
+    period = mean_period(gather[:: len(gather) // _PATCHES + 1] / peak)
+    step = _STEP * period / (aperture // 2) * dt
+    if low is None or high is None:
+        found = _local_slopes(gather, peak, max(round(_PATCH / dt), 64)) * dt
+        ends = np.quantile(found, [_IGNORED, 1 - _IGNORED]) if found.size else np.zeros(2)
+        margin = max(2 * step, dt)
+        if low is None:
+            low = min(ends[0] - margin, math.inf if high is None else high)
+        if high is None:
+            high = max(ends[1] + margin, low)
+    check_slopes([low, high], dt, math.inf)
+    if low > high:
+        raise InputError(f"the slopes run from {low:g} down to {high:g}; give pmin <= pmax")
+    if count is None:
+        count = min(math.ceil((high - low) / step) + 1, _MOST)
+    return np.linspace(low, high, count) if count > 1 else np.array([(low + high) / 2])
+
+
+def check_slopes(slopes: Any, dt: float, samples: float) -> Array:
+    """A vector of slopes, refused if the neighbouring trace would lie wholly off the record."""
+    array = as_traces(np.atleast_1d(slopes), "the slopes", np.float64).ravel()
+    if (steepest := np.abs(array).max()) >= samples * dt:
+        raise InputError(
+            f"a slope of {steepest:g} s a trace leaves the record of {samples * dt:g} s; give "
+            "slopes in seconds per trace"
+        )
+    return array
+
+
+def _local_slopes(gather: Array, peak: float, length: int) -> Array:
+    """The delay in samples between neighbours, in each patch where they clearly correlate."""
+    traces, samples = gather.shape
+    length, pairs = min(length, samples), min(_PAIRS, traces - 1)
+    if pairs == 0:
+        return np.zeros(0)
+    firsts = np.linspace(0, traces - 1 - pairs, min(math.ceil(traces / pairs), _PATCHES))
+    patches = gather[firsts.astype(int)[:, None] + np.arange(pairs + 1)] / peak
+    windows = np.lib.stride_tricks.sliding_window_view(patches, length, axis=2)
+    windows = windows[:, :, :: max(length // 2, 1)] * np.hanning(length).astype(np.float32)
+    windows /= np.linalg.norm(windows, axis=3, keepdims=True) + np.float32(1e-15)
+    reach = math.floor(_STEEPEST * length)
+    n = fft.fast_size(length + reach)
+    spectra = fft.rfft(windows, n)
+    cross = (spectra[:, 1:] * spectra[:, :-1].conj()).mean(axis=1)
+    lags = np.arange(-reach, reach + 1)
+    correlation = fft.irfft(cross, n)[..., lags]
+    # Unrelated traces with these spectra would correlate by about this much.
+    power = np.abs(spectra) ** 2
+    chance = np.sqrt(2 * (power[:, 1:] * power[:, :-1]).sum(axis=(1, 3))) / (n * pairs)
+    clear = correlation.max(axis=2) > np.minimum(_CLEAR * chance, 0.8)
+    return lags[correlation.argmax(axis=2)[clear]]
