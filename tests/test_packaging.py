@@ -2,6 +2,7 @@
 
 import configparser
 import shutil
+import signal
 import subprocess
 import sys
 import zipfile
@@ -53,3 +54,15 @@ def test_run_says_what_is_wrong_with_python(shell, script, message):
     done = shell.attempt("chmod +x fake; PYTHON=./fake ./run test")
     assert done.returncode == 1
     assert message in done.stderr.decode()
+
+
+def test_ctrl_c_while_a_program_loads_ends_quietly(shell):
+    # This stand-in for NumPy interrupts its own import.
+    Path("numpy.py").write_text("import os, signal; os.kill(os.getpid(), signal.SIGINT)")
+    done = subprocess.run(
+        ["sfvibcorr", "--version"],
+        env={**shell.env, "PYTHONPATH": str(shell.folder)},
+        capture_output=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert (done.returncode, done.stderr) == (-signal.SIGINT, b"")

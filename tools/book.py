@@ -33,8 +33,9 @@ CHAPTERS = (
     "stack",
     "field",
 )
-# Madagascar's programs count their progress in lines that end with a semicolon.
-_PROGRESS = re.compile(r"(sf\w+: .*;)?\s*")
+# Madagascar's programs count their progress in lines that end with a semicolon. Parallel jobs
+# may part such a line from the program's name.
+_PROGRESS = re.compile(r"(.*;|(sf\w+: )+)?\s*")
 
 
 def say(text: str) -> None:
