@@ -11,6 +11,7 @@ from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp
 
+_BLOCK = 32  # traces
 _GUARD = 32  # zeros between a trace's end and its start, for the tails of a fractional shift
 _FIRST_LOOK = 0.08  # s either side of the picks in which the period is measured
 _MATCHED = 1.5  # periods either side of the picks in which arrivals are compared
@@ -24,31 +25,41 @@ class Frame:
     """
 
     def __init__(self, picks: Array, samples: int, cell: int = 1) -> None:
-        self.samples = samples
         self.zero = math.ceil(picks.max()) + _GUARD // 2
         needed = self.zero + samples - math.floor(picks.min()) + _GUARD // 2
         self.size = cell * fft.fast_size(math.ceil(needed / cell))
 
     def align(self, gather: Array, picks: Array) -> Array:
-        """(trace, time) data on this axis."""
-        spectra = fft.rfft(gather, self.size)
-        spectra *= delays(self.size, self.zero - picks)
+        """(trace, time) data on this axis, as (lag, trace)."""
+        aligned = np.empty((self.size, len(gather)), np.float32)
+        for part in _blocks(len(gather)):
+            aligned[:, part] = self._delay(gather[part], self.zero - picks[part]).T
+        return aligned
+
+    def restore(self, aligned: Array, picks: Array, out: Array) -> None:
+        """The reverse of `align`, written to `out`, which may be the gather."""
+        for part in _blocks(len(out)):
+            traces = self._delay(aligned[:, part].T.copy(), picks[part] - self.zero)
+            out[part] = traces[:, : out.shape[1]]
+
+    def _delay(self, traces: Array, samples: Array) -> Array:
+        spectra = fft.rfft(traces, self.size)
+        spectra *= delays(self.size, samples)
         return fft.irfft(spectra, self.size)
 
-    def restore(self, spectra: Array, picks: Array) -> Array:
-        """Traces on their own axis, from the spectra of aligned ones, which are overwritten."""
-        spectra *= delays(self.size, picks - self.zero)
-        return fft.irfft(spectra, self.size)[:, : self.samples]
+
+def _blocks(count: int) -> list[slice]:
+    return [slice(start, start + _BLOCK) for start in range(0, count, _BLOCK)]
 
 
 def delays(n: int, samples: Array) -> Array:
     """`fft.delay` in complex64, as the product of two short tables to spare the exponentials."""
     count = n // 2 + 1
     step = math.isqrt(count) + 1
-    coarse, fine = (
-        np.exp(-2j * np.pi / n * np.outer(samples, bins)).astype(np.complex64)
-        for bins in (np.arange(0, count, step), np.arange(step))
-    )
+    turns = np.outer(-samples / n, np.append(np.arange(step), np.arange(0, count, step)))
+    angles = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    table = np.cos(angles) + 1j * np.sin(angles)
+    fine, coarse = table[:, :step], table[:, step:]
     return (coarse[:, :, None] * fine[:, None]).reshape(len(samples), -1)[:, :count]
 
 
@@ -58,16 +69,16 @@ def running_mean(gather: Array, picks: Array, traces: int) -> Array:
     Dead traces, and those beyond the ends of the spread, do not count.
     """
     frame, live = Frame(picks, gather.shape[1]), gather.any(axis=1)
-    spectra = fft.rfft(gather, frame.size)
-    spectra *= delays(frame.size, frame.zero - picks)
-    means = neighbour_sum(spectra, traces)
-    means *= (live / np.maximum(neighbour_sum(1.0 * live, traces), 1)).astype(np.float32)[:, None]
-    return frame.restore(means, picks)
+    means = neighbour_sum(frame.align(gather, picks).T, traces).T
+    means *= (live / np.maximum(neighbour_sum(1.0 * live, traces), 1)).astype(np.float32)
+    restored = np.empty_like(gather)
+    frame.restore(means, picks, restored)
+    return restored
 
 
 def neighbour_sum(rows: Array, count: int) -> Array:
     """The sum of an odd `count` of rows around each, with zeros beyond the ends."""
-    total = rows.copy()
+    total = np.copy(rows)
     for step in range(1, min(count // 2 + 1, len(rows))):
         total[step:] += rows[:-step]
         total[:-step] += rows[step:]

@@ -19,7 +19,7 @@ from vibroseis.signal.filters import cosine_ramp, smooth
 _DEGREE = 6  # of the variation along the spread
 _TRACES_PER_TERM = 4
 _SHORTEST_FLANK = 16  # traces
-_ROUNDS, _LEVELLED_ROUNDS = 5, 2
+_ROUNDS, _LEVELLED_ROUNDS = 4, 2
 _VARIATION = 0.1  # the most power in a varying term, over that in the constant one
 _DOUBTFUL, _CERTAIN = 3.0, 8.0  # power of the common part, over the variance of its estimate
 _VETO = 0.25  # the share of traces that must lack an event for it not to be an artifact
@@ -43,23 +43,24 @@ class Copies(NamedTuple):
 def fit_copies(gather: Array, dt: float, picks: Array, extent: Array, keep: float | None) -> Copies:
     """Estimate the artifacts of a gather that has no dead traces, and a peak near 1.
 
-    extent: (2, trace), the first and last samples that are not muted.
+    extent: (2, trace), the first and last samples that are not muted. The gather is overwritten.
     """
     picks, scales, period = match_arrivals(gather, dt, picks)
-    cell = max(round(period / 2), 1)
-    cell = cell if cell < 4 else fft.fast_size(cell)
-    frame = Frame(picks, gather.shape[1], cell)
-    lags = np.arange(frame.size) - frame.zero
-    times = lags[::cell, None] + picks
-    inside = (times >= extent[0]) & (times + cell - 1 <= extent[1])
-    aligned = frame.align(gather, picks)
-    fits = [(part, _Fit(aligned[part], scales[part], inside[:, part])) for part in _flanks(picks)]
-    if keep is None:
-        keep = _arrival_length(sum(fit.terms[:, 0] for _, fit in fits), frame.zero, period)
-    wanted = cosine_ramp((np.abs(lags) - keep) / period)
-    for part, fit in fits:
-        aligned[part] = fit.model(wanted)
-    return Copies(frame.restore(fft.rfft(aligned), picks), picks, keep)
+    cell = max(round(period / 2), 2)
+    cell = cell if cell < 6 else fft.fast_size(cell)
+
+    def flank(part: slice) -> float:
+        frame = Frame(picks[part], gather.shape[1], cell)
+        lags = np.arange(frame.size) - frame.zero
+        times = lags[::cell, None] + picks[part]
+        inside = (times >= extent[0, part]) & (times + cell - 1 <= extent[1, part])
+        fit = _Fit(frame.align(gather[part], picks[part]), scales[part], inside)
+        kept = keep or _arrival_length(fit.terms[:, 0], frame.zero, period)
+        model = fit.model(cosine_ramp((np.abs(lags) - kept) / period))
+        frame.restore(model, picks[part], gather[part])
+        return kept
+
+    return Copies(gather, picks, max(map(flank, _flanks(picks))))
 
 
 def _flanks(picks: Array) -> list[slice]:
@@ -75,7 +76,7 @@ def _flanks(picks: Array) -> list[slice]:
 
 
 class _Fit:
-    """Reweighted least squares at every lag of (trace, lag) data; `terms` holds c, (lag, k).
+    """Reweighted least squares at every lag of (lag, trace) data; `terms` holds c, (lag, k).
 
     Weights and priors are constant within the cells of `inside`, (cell, trace), which tells
     where there are data.
@@ -87,8 +88,8 @@ class _Fit:
         basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), degree)
         basis *= np.sqrt(2 * np.arange(degree + 1) + 1)  # to an rms of 1
         self._design = (scales[:, None] * basis).astype(np.float32)
-        self.terms = np.zeros((aligned.shape[1], degree + 1), np.float32)
-        self._data = np.ascontiguousarray(aligned.T).reshape(len(inside), -1, count)
+        self.terms = np.zeros((len(aligned), degree + 1), np.float32)
+        self._data = aligned.reshape(len(inside), -1, count)
         self._work = np.empty_like(self._data)
         self._inside = inside.astype(np.float32)
         self._cover = np.maximum(_blur(self._inside), 0.1) * self._data.shape[1]
@@ -100,10 +101,10 @@ class _Fit:
             self._improve(level=done < _LEVELLED_ROUNDS)
 
     def model(self, gains: Array) -> Array:
-        """The (trace, lag) fit times a gain at each lag, except where it would add to the data."""
+        """The (lag, trace) fit times a gain at each lag, except where it would add to the data."""
         self._evaluate(self.terms * gains[:, None].astype(np.float32))
         self._work *= np.clip(self._power / self._residual / _ABSENT - 1, 0, 1)[:, None]
-        return self._work.reshape(len(gains), -1).T
+        return self._work.reshape(len(gains), -1)
 
     def _evaluate(self, terms: Array) -> None:
         np.matmul(terms, self._design.T, out=self._work.reshape(len(terms), -1))

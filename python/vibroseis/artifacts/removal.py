@@ -111,11 +111,16 @@ def _subtract(
     live = unmuted.any(axis=1)
     last = gather.shape[1] - 1 - unmuted[:, ::-1].argmax(axis=1)
     extent = np.array([unmuted.argmax(axis=1), last])[:, live]
+    scaled = gather[live]
+    scaled /= peak
     with serial_blas():
-        copies = fit_copies(gather[live] / peak, dt, picks / dt, extent, keep and keep / dt)
-    clean = np.zeros_like(gather)
-    clean[live] = copies.artifacts
-    clean *= unmuted * -peak
+        copies = fit_copies(scaled, dt, picks / dt, extent, keep and keep / dt)
+    clean = copies.artifacts
+    if not live.all():
+        clean = np.zeros_like(gather)
+        clean[live] = copies.artifacts
+    clean *= -peak
+    clean[~unmuted] = 0
     clean += gather
     return clean, copies.picks * dt, copies.keep * dt
 

@@ -16,10 +16,10 @@ from vibroseis.signal.blocks import ordered_map
 
 APERTURES = {"coherent": 7, "max": 3}
 
-_PHASES = 8  # shifts are rounded to this fraction of a sample
-_BLOCK = 48  # traces
+_PHASES = {"coherent": 4, "max": 8}  # shifts are rounded to these fractions of a sample
+_BLOCK = 40  # traces
 _GUARD = 32  # samples between a trace's end and its start
-_WINDOW = 5  # cells, of about a period each, in which coherence is measured
+_WINDOW = 3  # cells, of about a period each, in which coherence is measured
 _SHARPNESS = 4  # squarings of the semblance that make a slope's weight
 _LEAST_SEMBLANCE = 0.02  # keeps that weight within float32
 _QUIET = 0.3  # the quantile of a trace's unstacked power that is taken for its noise
@@ -55,12 +55,13 @@ def slant_stack(
         slopes = slope_range(gather, dt, aperture)
     slopes = check_slopes(slopes, dt, gather.shape[1]) / dt
     peak = max(gather.max(), -gather.min())
-    if peak == 0:
+    if peak == 0 or len(gather) == 1:
         return gather.copy()
     half = min(aperture // 2, len(gather) - 1)
-    shifts = np.rint(_PHASES * np.outer(slopes, np.arange(-half, half + 1))).astype(int)
+    phases = _PHASES[method]
+    shifts = np.rint(phases * np.outer(slopes, np.arange(-half, half + 1))) / phases
     cell = max(round(mean_period(gather[:: len(gather) // _BLOCK + 1] / peak)), 2)
-    cell = min(cell, gather.shape[1] // (4 * _WINDOW) + 2)
+    cell = min(cell, gather.shape[1] // (8 * _WINDOW) + 2)
     trust = _trust(gather, peak) if method == "coherent" else gather.any(axis=1)
     out = np.empty(gather.shape, np.float32)
 
@@ -110,7 +111,7 @@ def _trust(gather: Array, peak: float) -> Array:
 class _Block:
     """Traces, with a margin of neighbours on both sides, ready to be summed along slopes.
 
-    shifts: (slope, neighbour), in fractions of a sample.
+    shifts: (slope, neighbour), in samples, with few different fractions.
     """
 
     def __init__(self, traces: Array, weights: Array, shifts: Array, cell: int) -> None:
@@ -118,7 +119,7 @@ class _Block:
         self._shifts, self._cell = shifts, cell
         self._count, self._cells = len(traces) - aperture + 1, math.ceil(samples / cell)
         self._length = self._cells * cell
-        self._lead = cell * (int(np.abs(shifts).max()) // (_PHASES * cell) + 1)
+        self._lead = cell * (int(np.abs(shifts).max()) // cell + 1)
         self._weights = weights.astype(np.float32)[:, None]
         middle = slice(aperture // 2, aperture // 2 + self._count)
         self._own = fft.fit(traces[middle], self._length)
@@ -127,9 +128,9 @@ class _Block:
         weighted, n = traces * self._weights, fft.fast_size(samples + _GUARD)
         spectra = fft.rfft(weighted, n)
         self._advanced = {}
-        for phase in np.unique(shifts % _PHASES).tolist():
+        for phase in np.unique(shifts % 1).tolist():
             padded = np.zeros((len(traces), self._length + 2 * self._lead), np.float32)
-            factors = fft.delay(n, -phase / _PHASES).astype(np.complex64)
+            factors = fft.delay(n, -phase).astype(np.complex64)
             advanced = fft.irfft(spectra * factors, n)[:, :samples] if phase else weighted
             padded[:, self._lead : self._lead + samples] = advanced
             self._advanced[phase] = padded
@@ -151,7 +152,7 @@ class _Block:
         weights = np.zeros((self._count, self._cells), np.float32)
         for shifts in self._shifts:
             total = self._sum(shifts)
-            starts = np.rint((self._lead + shifts / _PHASES) / self._cell).astype(int)
+            starts = np.rint((self._lead + shifts) / self._cell).astype(int)
             entering = self._slanted([energy] * len(starts), starts, self._cells)
             weight = self._energy(total) / (entering * self._total + _TINY)
             np.clip(weight, _LEAST_SEMBLANCE, 1, out=weight)
@@ -175,16 +176,17 @@ class _Block:
         return np.repeat(share, self._cell, axis=1) * (self._own != 0)
 
     def _sum(self, shifts: Array) -> Array:
-        whole, phases = np.divmod(shifts, _PHASES)
-        return self._slanted([self._advanced[p] for p in phases], self._lead + whole, self._length)
+        starts, phases = np.divmod(self._lead + shifts, 1)
+        arrays = [self._advanced[phase] for phase in phases.tolist()]
+        return self._slanted(arrays, starts.astype(int), self._length)
 
     def _slanted(self, arrays: list[Array], starts: Array, length: int) -> Array:
         """The sum of neighbour j, taken from `arrays[j]` and column `starts[j]` on."""
-        first, *others = (
+        first, second, *others = (
             array[j : j + self._count, start : start + length]
-            for j, (array, start) in enumerate(zip(arrays, starts, strict=True))
+            for j, (array, start) in enumerate(zip(arrays, starts.tolist(), strict=True))
         )
-        total = first.copy()
+        total = first + second
         for other in others:
             total += other
         return total
