@@ -61,10 +61,16 @@ def test_a_random_sweep_follows_its_table():
 def test_a_random_set_has_less_crosstalk_than_sweeps_made_apart():
     together = pilots(random_sweeps(BAND, 8, DT, sources=3, listen=1))
     apart = np.concatenate([pilots(random_sweeps(BAND, 8, DT, seed=seed)) for seed in range(3)])
-    assert worst_crosstalk(together, 250) < worst_crosstalk(apart, 250) / 8
+    assert worst_crosstalk(together, 250) < worst_crosstalk(apart, 250) / 4
     frequency, level = spectrum(together)
     inside = level[:, (frequency > 10) & (frequency < 70)]
     assert inside.min() > inside.mean() - 8
+
+
+@pytest.mark.parametrize("listen", [None, 2])
+def test_a_large_random_set_stays_apart(listen):
+    made = pilots(random_sweeps(BAND, 4, DT, sources=10, listen=listen))
+    assert worst_crosstalk(made, 50) < 0.2
 
 
 @pytest.mark.parametrize("degree", [3, 6, 9])

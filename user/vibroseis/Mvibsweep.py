@@ -149,7 +149,7 @@ def _sweeps(
         )
     if length is None:
         length = knots[-1] if knots else par.float("length")
-    shaping = {"frequencies": table[0], "levels": table[1]}
+    shaping: dict[str, Any] = {"frequencies": table[0], "levels": table[1]}
     if kind == "random":
         return random_sweeps(band, length, dt, seed=seed, **shaping, **common)
     law: dict[str, Any] = {"slope": slope, "power": power, "knots": knots, "low_dwell": low_dwell}

@@ -81,7 +81,8 @@ def random_sweeps(
         spectra, previous = current + _MOMENTUM * (current - previous), current
         spectra *= amplitude / (np.abs(spectra) + 1e-30)
         if sources > 1:
-            spectra -= _crosstalk(spectra, amplitude, _GUARD * lags / size)
+            # All sources move at once, and a longer step would diverge.
+            spectra -= _crosstalk(spectra, amplitude, _GUARD * lags / size) / sources
     for _ in range(_CLOSING_ROUNDS):  # clipping has spread a little energy out of the band
         signals = confined(spectra, 1.05 * _CEILING)
         spectra = fft.fft(signals, size)[:, : len(frequency)] * (amplitude > 0)
@@ -113,7 +114,7 @@ def _wandering_phases(
 
 
 def _crosstalk(spectra: Array, amplitude: Array, reach: float) -> Array:
-    """Half of what the others predict of each spectrum, by lags within `reach` of the period."""
+    """What the others predict of each spectrum, by lags within `reach` of the period."""
     size = fft.fast_size(len(amplitude) + 1)
     lag = np.minimum(np.arange(size), size - np.arange(size)) / size
     near = cosine_ramp((_GUARD - lag / reach) / (_GUARD - 1))
@@ -124,4 +125,4 @@ def _crosstalk(spectra: Array, amplitude: Array, reach: float) -> Array:
         filters = fft.fft(near * cross)[:, : len(amplitude)]
         predicted[source] += (filters * spectra[:source]).sum(axis=0)
         predicted[:source] += filters.conj() * spectra[source]
-    return predicted / max(2, 2 * len(spectra) * reach)
+    return predicted
