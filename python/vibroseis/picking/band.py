@@ -1,73 +1,96 @@
-"""The band in which the first arrivals stand out, and their period."""
+"""The band in which the first arrivals stand out, and their period, in samples."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from vibroseis.picking.front import contrast, merit
+from vibroseis.picking.front import Guide, contrast, merit
+from vibroseis.picking.series import TINY, running_median, windows
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp
 
-_SAMPLED_TRACES = 48
+_SAMPLED_TRACES = 64
 _SHORTEST_PERIOD = 4.0  # samples
-_WINDOW = 4.0  # periods, for the spectra of the arrivals and of the noise ahead of them
+_FEWEST_PERIODS = 8  # in a trace
+_WINDOW = 4.0  # periods: the length of the filter, and of the windows that it is designed from
 _QUIET = 1e-3  # power, over the arrivals' greatest, below which noise is not worth filtering
+_CAUTION = 1.2  # on the noise, so that chance does not open the filter outside the band
+_TONE = 8.0  # power, over the median of nearby frequencies, that marks a steady tone
+_TONE_BINS = 25  # frequencies on either side for that median
 
 
-def windows(traces: Array, starts: Array, length: int) -> Array:
-    """`length` samples of each trace from its start, with zeros beyond the record."""
-    index = starts[:, None] + np.arange(length)
-    inside = (index >= 0) & (index < traces.shape[1])
-    return np.take_along_axis(traces, np.clip(index, 0, traces.shape[1] - 1), axis=1) * inside
+def enhance(traces: Array, guide: Guide | None) -> tuple[Array, float]:
+    """The traces after a zero-phase filter that favours the first arrivals, and their period.
+
+    Some traces are picked one by one, the filter is designed from those picks, and both steps
+    are repeated on the filtered traces. Steady tones, such as mains hum, are notched out first.
+    """
+    samples = traces.shape[1]
+    size = fft.fast_size(samples + _WINDOW * max(samples / _FEWEST_PERIODS, _SHORTEST_PERIOD) / 2)
+    spectra = fft.rfft(traces, size)
+    chosen = slice(None, None, -(-len(traces) // _SAMPLED_TRACES))
+    guide = guide and Guide(guide.times[chosen], guide.reach)
+    power = np.abs(spectra[chosen]).astype(float) ** 2
+    power = (power / (power.sum(axis=1, keepdims=True) + TINY)).mean(axis=0)
+    usual = running_median(power, _TONE_BINS)
+    notches = np.minimum(_TONE * usual / (power + TINY), 1) ** 2
+    power *= notches**2
+    period = _period(np.maximum(power - np.quantile(power, 0.25), 0), samples)
+
+    def filtered(spectra: Array, gain: Array) -> Array:
+        return fft.irfft(spectra * gain.astype(np.float32), size)[:, :samples]
+
+    some, gain = filtered(spectra[chosen], notches), notches
+    for _ in range(2):
+        rise, cell = contrast(filtered(spectra[chosen], gain), period)
+        if guide:
+            rise[guide.excludes(rise.shape[1], cell, period)] = 0
+        arrivals = merit(rise, period / cell).argmax(axis=1) * cell + round(period / 2)
+        half = int(_WINDOW * period / 2)
+        response, signal = _design(some, arrivals, half, usual)
+        period = _period(signal * response**2, samples)
+        # A short filter adds no long precursors.
+        lags = np.arange(-half, half + 1)
+        kernel = np.zeros(size)
+        kernel[lags] = fft.irfft(response + 0j, 8 * half)[lags] * cosine_ramp(1 - abs(lags) / half)
+        gain = notches * fft.rfft(kernel).real
+    return filtered(spectra, gain), period
+
+
+def _design(traces: Array, arrivals: Array, half: int, whole: Array) -> tuple[Array, Array]:
+    """The filter's response and the arrivals' power S, from zero to the Nyquist frequency.
+
+    With N the power ahead of the arrivals, the response is Wiener's, S / (S + N). Below the middle
+    of their band it also levels `whole`, the spectrum of entire traces, to subdue ground roll.
+    """
+    taper = np.hanning(2 * half + 3)[1:-1]
+    arrival, noise = (
+        np.abs(fft.rfft(windows(traces, arrivals - lead, len(taper)) * taper, 8 * half)) ** 2
+        for lead in (half, 3 * half)
+    )
+    scale = (arrival + noise).sum(axis=1, keepdims=True) + TINY
+    # Arrivals near the start have no noise ahead of them to measure, and count for little.
+    scale *= np.maximum(4 * half / arrivals[:, None], 1) ** 2
+    arrival, noise = (arrival / scale).mean(axis=0), (noise / scale).mean(axis=0)
+    signal = np.maximum(arrival - noise, 0)
+    frequency = np.linspace(0, 0.5, len(signal))
+    # Within the band, faint power ahead of the arrivals is mostly their own sidelobes.
+    excess = np.maximum(noise - _QUIET * np.maximum.accumulate(signal[::-1])[::-1], 0)
+    response = np.clip(1 - _CAUTION * excess / (arrival + TINY), 0, 1)
+
+    middle = _centroid(np.sqrt(signal) * response)
+    whole = np.interp(frequency, np.linspace(0, 0.5, len(whole)), whole) + TINY
+    from_above = np.maximum.accumulate(whole[::-1])[::-1]
+    return response * np.sqrt(
+        np.minimum(np.interp(middle, frequency, from_above) / from_above, 1)
+    ), signal
+
+
+def _centroid(weights: Array) -> float:
+    """The mean frequency, in cycles a sample, of weights from zero to the Nyquist frequency."""
+    return float(np.linspace(0, 0.5, len(weights)) @ weights / (weights.sum() + TINY))
 
 
 def _period(power: Array, samples: int) -> float:
-    """The period, in samples, of a spectrum's mean frequency."""
-    frequency = np.linspace(0, 0.5, len(power)) @ power / (power.sum() + np.finfo(float).tiny)
-    return max(1 / max(float(frequency), 8 / samples), _SHORTEST_PERIOD)
-
-
-def _filtered(traces: Array, kernel: Array) -> Array:
-    half, samples = len(kernel) // 2, traces.shape[1]
-    size = fft.fast_size(samples + len(kernel))
-    spectrum = fft.rfft(traces, size)
-    spectrum *= fft.rfft(kernel.astype(np.float32), size)
-    return fft.irfft(spectrum, size)[:, half : half + samples]
-
-
-def enhance(traces: Array, guide: Array | None, reach: float) -> tuple[Array, float]:
-    """The traces after a zero-phase filter that favours the first arrivals, and their period.
-
-    Some traces are picked one by one. With S the spectrum at those picks, less N, the spectrum
-    ahead of them, the filter is Wiener's, S / (S + N), made short so that it adds no precursors.
-    """
-    chosen = slice(None, None, -(-len(traces) // _SAMPLED_TRACES))
-    some = sharper = traces[chosen]
-    samples = traces.shape[1]
-    power = np.abs(fft.rfft(some, fft.fast_size(samples))) ** 2
-    power = (power / power.sum(axis=1, keepdims=True)).mean(axis=0)
-    period = _period(np.maximum(power - np.quantile(power, 0.25), 0), samples)
-    for _ in range(2):
-        rise, cell = contrast(sharper, period)
-        if guide is not None:
-            distance = np.abs(cell * np.arange(rise.shape[1]) - guide[chosen, None])
-            rise[distance > reach + period] = 0
-        score = merit(rise, period / cell)
-        length = 2 * round(_WINDOW * period / 2)
-        starts = score.argmax(axis=1) * cell + round(period / 2) - length // 2
-        taper = np.hanning(length + 2)[1:-1]
-        arrival, noise = (
-            np.abs(fft.rfft(windows(some, starts - lead, length) * taper, 4 * length)) ** 2
-            for lead in (0, length)
-        )
-        scale = (arrival + noise).sum(axis=1, keepdims=True) + np.finfo(np.float32).tiny
-        arrival, noise = (arrival / scale).mean(axis=0), (noise / scale).mean(axis=0)
-        signal = np.maximum(arrival - noise, 0)
-        excess = np.maximum(noise - _QUIET * signal.max(), 0)
-        gain = 1 - excess / (signal + noise + np.finfo(float).tiny)
-        lags = np.arange(-length // 2, length // 2 + 1)
-        kernel = fft.irfft(gain + 0j, 4 * length)[lags] * cosine_ramp(1 - 2 * np.abs(lags) / length)
-        period = _period(signal * gain**2, samples)
-        sharper = _filtered(some, kernel)
-    return _filtered(traces, kernel), period
+    return max(1 / max(_centroid(power), _FEWEST_PERIODS / samples), _SHORTEST_PERIOD)

@@ -4,71 +4,101 @@ from __future__ import annotations
 
 import numpy as np
 
-from vibroseis.picking.band import windows
+from vibroseis.picking.front import Guide
+from vibroseis.picking.series import TINY, windows
 from vibroseis.signal.arrays import Array
 
 _LOBES = 10  # peaks and troughs of a trace that compete
-_SPAN = (-1.5, 3.0)  # periods about the front in which they are sought
+_SPAN = (-3.0, 3.0)  # periods about the front in which they are sought
+_OWN_LOBES = 0.75  # periods on either side of a peak that hold the lobes beside it
+_SHAPE = np.linspace(-1, 2, 16)  # periods from a lobe at which waveforms are compared
+_SILENCE = 1e-6  # of the largest amplitude
 _SINC_HALF = 8  # samples on either side that interpolate a peak
 _SINC_STEPS = 8  # interpolated values in a sample
+_FRONT_SLACK = 0.5  # periods by which a lobe may miss the front at no cost
+_STATICS = 0.2  # periods a trace by which the slope may change at no cost
 
 # Costs, in the units of a log amplitude ratio.
-_LATE = 1.5  # of a lobe with one as large more than a period ahead of it
-_STRAY = 0.3  # of a lobe a period from where the front suggests
-_BEND = 6.0  # of a change in slope of one period a trace
-_KINK = 1.5  # the most that a change in slope costs, as at the apex
+_LATE = 2.3  # of a lobe with others ahead of it, on log(1 + their size over its own)
+_STRAY = 0.3  # of each period by which a lobe misses the front
+_BEND = 2.5  # of the square of a change in slope, in periods a trace
+_KINK = 4.0  # the most that a change in slope costs
+_APEX = 1.0  # and the most where times turn from falling to rising
 _UNLIKE = 3.0  # of neighbours whose waveforms do not correlate
-_REVERSED = 0.4  # of a trace of the other polarity
-_FLIP = 1.0  # of a change in polarity between neighbours
+_REVERSED = 0.7  # of a trace of the other polarity
+_BARRED = 20.0  # of a sample that is no extremum, or lies beyond the guide's reach
+_FLIP = 1.2  # of a change in polarity between neighbours
 
 
-def follow_phase(traces: Array, positions: Array, front: Array, period: float) -> Array:
-    """The fractional sample of each trace's first strong lobe, of one phase along the spread."""
+def follow_phase(
+    traces: Array,
+    positions: Array,
+    front: Array,
+    period: float,
+    *,
+    guide: Guide | None,
+    polarities: tuple[int, ...],
+) -> tuple[Array, Array]:
+    """The fractional sample and the sign of each trace's first strong lobe.
+
+    The lobes are chosen together, so that neighbours have like waveforms about them, the curve
+    through them bends little, and nearly all have one sign, the best of `polarities`.
+    """
     margin = round(2 * period)
     starts = front + round(_SPAN[0] * period) - margin
     near = windows(traces, starts, round((_SPAN[1] - _SPAN[0]) * period) + 2 * margin)
-    index, times, heights, cost = _lobes(near, margin, period)
+    # What precedes the record is taken to be as large as its first sample.
+    unseen = np.abs(traces[:, 0]) * (starts < 0)
+    index, times, heights, cost = _lobes(near, unseen, margin, period)
     times += starts[:, None]
-    cost += _STRAY * ((times - front[:, None]) / period - 0.5) ** 2
+    cost += _STRAY * _beyond((times - front[:, None]) / period - 0.5, _FRONT_SLACK)
+    if guide:
+        cost += _BARRED * (np.abs(times - guide.times[:, None]) > guide.reach)
 
     signs = np.where(heights < 0, -1, 1).astype(np.float32)
-    lags = np.rint(np.linspace(-1, 2, 16) * period).astype(int)
+    lags = np.rint(_SHAPE * period).astype(int)
     shapes = near[np.arange(len(near))[:, None, None], index[..., None] + lags] * signs[..., None]
-    shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + np.finfo(np.float32).tiny
+    shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + TINY
     links = _UNLIKE * (1 - shapes[:-1] @ shapes[1:].transpose(0, 2, 1))
     links += _FLIP * (signs[:-1, :, None] != signs[1:, None, :])
     gaps = np.diff(positions)[:, None, None]
     slopes = (times[1:, None, :] - times[:-1, :, None]) / (period * gaps)
 
-    costs = np.stack([cost + _REVERSED * (signs != sign) for sign in (1, -1)], axis=1)
+    costs = np.stack([cost + _REVERSED * (signs != sign) for sign in polarities], axis=1)
     choice = _cheapest(costs.astype(np.float32), links, slopes.astype(np.float32))
-    rows = np.arange(len(traces))
-    return _summits(traces, starts + index[rows, choice], signs[rows, choice])
+    chosen = np.arange(len(traces)), choice
+    return _summits(traces, starts + index[chosen], signs[chosen]), signs[chosen]
 
 
-def _lobes(near: Array, margin: int, period: float) -> tuple[Array, Array, Array, Array]:
+def _lobes(
+    near: Array, unseen: Array, margin: int, period: float
+) -> tuple[Array, Array, Array, Array]:
     """The (trace, lobe) samples, fractional times, heights and costs of the likeliest extrema.
 
-    The first arrival's peak is no smaller than what follows within a period, which would make it
-    a sidelobe, and much larger than what comes more than a period before.
+    The first arrival's peak is no smaller than the lobes beside it, which would make it a
+    sidelobe, and is much larger than all that comes before those.
     """
     size = np.abs(near)
-    size = size / (size.max(axis=1, keepdims=True) + np.finfo(np.float32).tiny) + 1e-6
+    size += _SILENCE * size.max(axis=1, keepdims=True) + TINY
     inner = np.arange(margin, near.shape[1] - margin)
     left, middle, right = (near[:, inner + k] for k in (-1, 0, 1))
-    extreme = np.where(middle > 0, (middle >= left) & (middle > right), (middle <= left) & (middle < right))
-    half = round(0.75 * period)
-    around = size[:, inner]
+    extreme = ((middle - left) * middle >= 0) & ((middle - right) * middle > 0)
+    half, own = round(_OWN_LOBES * period), size[:, inner]
+    around = own.copy()
     for lag in range(-half, half + 1):
-        np.maximum(around, size[:, margin + lag : margin + lag + len(inner)], out=around)
-    ahead = np.maximum.accumulate(size, axis=1)[:, inner - round(0.75 * period)]
-    own = size[:, inner]
-    cost = np.log(around / own) + _LATE * np.log1p(ahead / own) + 2 * _KINK * ~extreme
+        np.maximum(around, size[:, margin + lag :][:, : len(inner)], out=around)
+    ahead = np.maximum.accumulate(size, axis=1)[:, inner - half]
+    ahead = np.maximum(ahead, unseen[:, None])
+    cost = np.log(around / own) + _LATE * np.log1p(ahead / own) + _BARRED * ~extreme
     best = np.argsort(cost, axis=1)[:, :_LOBES]
     left, middle, right, cost = (
         np.take_along_axis(values, best, axis=1) for values in (left, middle, right, cost)
     )
     return best + margin, best + margin + _vertex(left, middle, right), middle, cost
+
+
+def _beyond(values: Array, slack: float) -> Array:
+    return np.maximum(np.abs(values) - slack, 0)
 
 
 def _vertex(left: Array, middle: Array, right: Array) -> Array:
@@ -86,7 +116,10 @@ def _cheapest(costs: Array, links: Array, slopes: Array) -> Array:
         return costs[0].min(axis=0).argmin(keepdims=True)
     totals = links[:, None] + costs[1:, :, None, :]
     totals[0] += costs[0, :, :, None]
-    bends = np.minimum(_BEND * (slopes[1:, None] - slopes[:-1, :, :, None]) ** 2, _KINK)
+    into, out_of = slopes[:-1, :, :, None], slopes[1:, None]
+    apex = (into < _STATICS) & (out_of > -_STATICS)
+    limit = np.where(apex, np.float32(_APEX), np.float32(_KINK))
+    bends = np.minimum(_BEND * _beyond(out_of - into, _STATICS) ** 2, limit)
     for last, total, bend in zip(totals, totals[1:], bends, strict=False):
         total += (last[..., None] + bend).min(axis=1)
     polarity, this, following = np.unravel_index(totals[-1].argmin(), totals[-1].shape)
@@ -100,7 +133,7 @@ def _summits(traces: Array, samples: Array, signs: Array) -> Array:
     """The extremum of the band-limited trace within a sample of each of `samples`."""
     offsets = np.arange(-_SINC_STEPS, _SINC_STEPS + 1) / _SINC_STEPS
     distance = np.arange(-_SINC_HALF, _SINC_HALF + 1)[:, None] - offsets
-    kernel = np.sinc(distance) * np.cos(np.pi / 2 * distance / (_SINC_HALF + 1)) ** 2
+    kernel = np.sinc(distance) * np.cos(np.pi / 2 * distance / (_SINC_HALF + 1)) ** 4
     fine = signs[:, None] * windows(traces, samples - _SINC_HALF, len(kernel)) @ kernel
     top = fine[:, 1:-1].argmax(axis=1) + 1
     return samples + offsets[top] + _vertex(*windows(fine, top - 1, 3).T) / _SINC_STEPS

@@ -1,0 +1,41 @@
+"""Small operations on traces, and on series with a value for each trace."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from vibroseis.signal.arrays import Array
+
+TINY = float(np.finfo(np.float32).tiny)
+
+
+def windows(traces: Array, starts: Array, length: int) -> Array:
+    """`length` samples of each trace from its start, with zeros beyond the record."""
+    index = starts[:, None] + np.arange(length)
+    inside = (index >= 0) & (index < traces.shape[1])
+    return np.take_along_axis(traces, np.clip(index, 0, traces.shape[1] - 1), axis=1) * inside
+
+
+def neighbours(values: Array, half: int) -> Array:
+    """A row for each value, with `half` more on either side, mirrored at the ends."""
+    return sliding_window_view(np.pad(values, half, mode="reflect"), 2 * half + 1)
+
+
+def running_median(values: Array, half: int) -> Array:
+    """The median of each value's `neighbours`."""
+    return np.median(neighbours(values, half), axis=1)
+
+
+def fill(positions: Array, values: Array, count: int, steps: int = 5) -> Array:
+    """Values at 0 to count - 1 from those at rising `positions`, linearly.
+
+    Beyond each end they continue at the median slope of the nearest `steps`.
+    """
+    everywhere = np.arange(count)
+    filled = np.interp(everywhere, positions, values)
+    if len(positions) > 1:
+        slopes = np.diff(values) / np.diff(positions)
+        filled += np.median(slopes[:steps]) * np.minimum(everywhere - positions[0], 0)
+        filled += np.median(slopes[-steps:]) * np.maximum(everywhere - positions[-1], 0)
+    return filled
