@@ -1,0 +1,123 @@
+"""Least-squares responses of finite length, given the sources of one or more records."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vibroseis.errors import InputError
+from vibroseis.signal import fft
+from vibroseis.signal.arrays import Array
+from vibroseis.signal.filters import Band, cosine_ramp, smooth, trapezoid
+
+_HEADROOM = 1.25  # the Nyquist frequency of a grid over the top of its band
+_LEAST_DAMPING = 1e-7  # of the mean power: keeps the normal equations definite
+_MARGIN = 0.5  # s of response on either side of the lags wanted, for what a band spreads
+_OVERRUN = 0.25  # further share of the lags, for arrivals that the record's end cuts short
+
+
+class Grid(NamedTuple):
+    """Transforms of `size` samples at `dt`, of which only the lowest frequencies are kept.
+
+    Those are the frequencies of `coarse` samples that span the same time.
+    """
+
+    size: int
+    coarse: int
+    dt: float
+
+    @classmethod
+    def covering(cls, samples: int, dt: float, top: float) -> Grid:
+        """The cheapest grid that holds so many samples and frequencies up to `top` Hz."""
+        size = fft.fast_size(samples)
+        return cls(size, min(fft.fast_size(math.ceil(2 * _HEADROOM * top * size * dt)), size), dt)
+
+    @property
+    def step(self) -> float:
+        """The coarse sample interval in s."""
+        return self.dt * self.size / self.coarse
+
+    @property
+    def frequencies(self) -> Array:
+        return fft.frequencies(self.coarse, self.step)
+
+    def spectrum(self, traces: Array) -> Array:
+        """The kept frequencies of (..., time) traces at `dt`."""
+        return np.ascontiguousarray(fft.rfft(traces, self.size)[..., : self.coarse // 2 + 1])
+
+
+class ResponseSolver:
+    """Finds h, zero outside `lags` coarse samples, that minimises `sum w |G - S H|^2 + d |H|^2`.
+
+    The normal equations are Toeplitz and the same for all traces. They are solved once, and their
+    inverse is applied by transforms, through the formula of Gohberg and Semencul.
+
+    sources: S, (record, frequency). weight: w. damping: d. Both are (frequency,).
+    """
+
+    def __init__(
+        self, sources: Array, weight: Array, lags: int, damping: Array | float = 0.0
+    ) -> None:
+        from scipy.linalg import solve_toeplitz
+
+        self._lags, self._coarse = lags, 2 * (sources.shape[-1] - 1)
+        self._size = fft.fast_size(2 * lags)
+        self._matched = weight * sources.conj()
+        power = (self._matched * sources).real.sum(axis=0)
+        power = power + damping + _LEAST_DAMPING * power.mean()
+        first = solve_toeplitz(fft.irfft(power + 0j, self._coarse)[:lags], np.eye(1, lags)[0])
+        columns = np.stack([first, np.append(0, first[:0:-1])]) / math.sqrt(first[0])
+        self._factors = fft.rfft(columns, self._size)[:, None]
+
+    def __call__(self, records: Array) -> Array:
+        """(record, trace, frequency) spectra G to the (trace, frequency) spectra H."""
+        matched = sum(record * row for record, row in zip(records, self._matched, strict=True))
+        right = fft.irfft(np.asarray(matched), self._coarse)[:, : self._lags]
+        halves = fft.irfft(fft.rfft(right, self._size) * self._factors.conj(), self._size)
+        terms = fft.rfft(halves[..., : self._lags], self._size) * self._factors
+        responses = fft.irfft(terms[0] - terms[1], self._size)[:, : self._lags]
+        return fft.rfft(responses, self._coarse)
+
+
+def padded_lags(lags: int, dt: float) -> int:
+    """How many samples of response are solved for, when `lags` of them are in the record."""
+    return math.ceil((1 + _OVERRUN) * lags + 2 * _MARGIN / dt)
+
+
+class Deconvolver:
+    """Band-limited responses at true scale, by least squares over the lags of the record.
+
+    Unlike a spectral division, this needs no water level at a narrow hole in a source's spectrum.
+    `water_level` acts only where the smoothed power lies under it.
+
+    sources: (record, time). lags: samples of response that the records hold.
+    """
+
+    def __init__(
+        self, sources: Array, grid: Grid, lags: int, band: Band, water_level: float
+    ) -> None:
+        self._grid = grid
+        frequency, (low, _, _, high) = grid.frequencies, band
+        passband = trapezoid(frequency, band)
+        if not passband.any():
+            raise InputError("band= is too narrow for records of this length; widen it")
+        weight = cosine_ramp((_HEADROOM - frequency / high) / (_HEADROOM - 1))
+        if low:
+            weight *= cosine_ramp(2 * frequency / low - 1)
+        # The responses are solved from lag -_MARGIN on, and moved back when they are filtered.
+        advance = np.exp(2j * np.pi * frequency * _MARGIN)
+        spectra = grid.spectrum(sources) * advance
+        power = (np.abs(spectra) ** 2).sum(axis=0)
+        level = power @ passband / passband.sum()
+        hole_width = grid.size / lags
+        damping = np.maximum(water_level * level - smooth(power, hole_width), 0) * weight
+        coarse_lags = math.ceil(padded_lags(lags, grid.dt) * grid.dt / grid.step)
+        self._solver = ResponseSolver(spectra, weight, min(coarse_lags, grid.coarse), damping)
+        self._filter = passband * advance
+
+    def __call__(self, records: Array, count: int) -> Array:
+        """(record, trace, frequency) spectra to `count` lags of float32 (trace, lag)."""
+        spectra = (self._solver(records) * self._filter).astype(np.complex64)
+        return fft.irfft(spectra, self._grid.size)[:, :count]
