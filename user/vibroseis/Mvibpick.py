@@ -19,7 +19,7 @@ Each gather is picked on its own, in memory. Split along axis 3 and join on axis
 
 Example:
     < shots.rsf sfvibpick > picks.rsf
-    < shots.rsf sfvibpick points=1,1.4,141,0.1,282,1.4 reach=0.15 > picks.rsf
+    < shots.rsf sfvibpick points=1,1.4,141,0.1,282,1.4 reach=0.2 > picks.rsf
     < shots.rsf sfvibplot picks=picks.rsf > picks.png
 """
 

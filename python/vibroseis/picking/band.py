@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vibroseis.picking.front import Guide, contrast, merit
+from vibroseis.picking.front import CLEAR, Guide, contrast, merit
 from vibroseis.picking.series import TINY, running_median, windows
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
@@ -16,6 +16,8 @@ _FEWEST_PERIODS = 8  # in a trace
 _WINDOW = 4.0  # periods: the length of the filter, and of the windows that it is designed from
 _QUIET = 1e-3  # power, over the arrivals' greatest, below which noise is not worth filtering
 _CAUTION = 1.2  # on the noise, so that chance does not open the filter outside the band
+_ABOVE_ROLL = 2.5  # times the mean frequency: where ground roll has ended
+_MISSED = 0.25  # share of traces with an earlier arrival there, from which that band is used
 _TONE = 8.0  # power, over the median of nearby frequencies, that marks a steady tone
 _TONE_BINS = 25  # frequencies on either side for that median
 
@@ -35,18 +37,22 @@ def enhance(traces: Array, guide: Guide | None) -> tuple[Array, float]:
     power = (power / (power.sum(axis=1, keepdims=True) + TINY)).mean(axis=0)
     usual = running_median(power, _TONE_BINS)
     notches = np.minimum(_TONE * usual / (power + TINY), 1) ** 2
-    power *= notches**2
-    period = _period(np.maximum(power - np.quantile(power, 0.25), 0), samples)
+    excess = np.maximum(power * notches**2 - np.quantile(power, 0.25), 0)
 
     def filtered(spectra: Array, gain: Array) -> Array:
         return fft.irfft(spectra * gain.astype(np.float32), size)[:, :samples]
 
-    some, gain = filtered(spectra[chosen], notches), notches
-    for _ in range(2):
-        rise, cell = contrast(filtered(spectra[chosen], gain), period)
-        if guide:
-            rise[guide.excludes(rise.shape[1], cell, period)] = 0
-        arrivals = merit(rise, period / cell).argmax(axis=1) * cell + round(period / 2)
+    # Ground roll may fill the spectrum, so the first picks are also tried above its band.
+    some, period = filtered(spectra[chosen], notches), _period(excess, samples)
+    arrivals, _ = _pick_apart(some, period, guide)
+    upper = notches * _levelling(usual, _ABOVE_ROLL / period)
+    short = _period(excess * upper**2, samples)
+    others, clear = _pick_apart(filtered(spectra[chosen], upper), short, guide)
+    # The record's abrupt start is a click in that band, and no arrival.
+    if np.mean(clear & (others > period) & (others < arrivals - period)) > _MISSED:
+        arrivals, period = others, short
+
+    for last in (False, True):
         half = int(_WINDOW * period / 2)
         response, signal = _design(some, arrivals, half, usual)
         period = _period(signal * response**2, samples)
@@ -55,7 +61,25 @@ def enhance(traces: Array, guide: Guide | None) -> tuple[Array, float]:
         kernel = np.zeros(size)
         kernel[lags] = fft.irfft(response + 0j, 8 * half)[lags] * cosine_ramp(1 - abs(lags) / half)
         gain = notches * fft.rfft(kernel).real
+        if not last:
+            arrivals, _ = _pick_apart(filtered(spectra[chosen], gain), period, guide)
     return filtered(spectra, gain), period
+
+
+def _pick_apart(traces: Array, period: float, guide: Guide | None) -> tuple[Array, Array]:
+    """The sample of each trace's first arrival, heedless of the others, and whether it is clear."""
+    rise, cell = contrast(traces, period)
+    if guide:
+        rise[guide.excludes(rise.shape[1], cell, period)] = 0
+    score = merit(rise, period / cell)
+    return score.argmax(axis=1) * cell + round(period / 2), score.max(axis=1) > CLEAR
+
+
+def _levelling(power: Array, corner: float) -> Array:
+    """The gain that keeps a spectrum below `corner`, in cycles a sample, to its level above."""
+    from_above = np.maximum.accumulate(power[::-1])[::-1] + TINY
+    level = np.interp(corner, np.linspace(0, 0.5, len(power)), from_above)
+    return np.sqrt(np.minimum(level / from_above, 1))
 
 
 def _design(traces: Array, arrivals: Array, half: int, whole: Array) -> tuple[Array, Array]:
@@ -74,17 +98,12 @@ def _design(traces: Array, arrivals: Array, half: int, whole: Array) -> tuple[Ar
     scale *= np.maximum(4 * half / arrivals[:, None], 1) ** 2
     arrival, noise = (arrival / scale).mean(axis=0), (noise / scale).mean(axis=0)
     signal = np.maximum(arrival - noise, 0)
-    frequency = np.linspace(0, 0.5, len(signal))
     # Within the band, faint power ahead of the arrivals is mostly their own sidelobes.
     excess = np.maximum(noise - _QUIET * np.maximum.accumulate(signal[::-1])[::-1], 0)
     response = np.clip(1 - _CAUTION * excess / (arrival + TINY), 0, 1)
 
-    middle = _centroid(np.sqrt(signal) * response)
-    whole = np.interp(frequency, np.linspace(0, 0.5, len(whole)), whole) + TINY
-    from_above = np.maximum.accumulate(whole[::-1])[::-1]
-    return response * np.sqrt(
-        np.minimum(np.interp(middle, frequency, from_above) / from_above, 1)
-    ), signal
+    whole = np.interp(np.linspace(0, 1, len(signal)), np.linspace(0, 1, len(whole)), whole)
+    return response * _levelling(whole, _centroid(np.sqrt(signal) * response)), signal
 
 
 def _centroid(weights: Array) -> float:

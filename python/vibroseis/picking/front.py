@@ -28,7 +28,7 @@ _RISE_TIME = 2.0  # periods: rises closer than this belong to one arrival
 _CHANCE = 1.8  # the rise that noise reaches on one trace
 _SHARED_CHANCE = 0.25  # and in the mean over neighbours
 _SHARED_WEIGHT = 2.0  # of a rise that neighbours share, against one of a single trace
-_CLEAR = 2.3  # merit at which a trace can be picked on its own
+CLEAR = 2.3  # merit at which a trace can be picked on its own
 _CERTAIN = 3.5  # rise beyond which an arrival gains little by being stronger
 
 _LOOSE, _STIFF = 0.4, 1.5  # cost of a period's step between traces, and of one off the local slope
@@ -172,7 +172,7 @@ def find_front(
     period /= cell
 
     score = merit(rise, period)
-    clear = np.flatnonzero(score.max(axis=1) > _CLEAR)
+    clear = np.flatnonzero(score.max(axis=1) > CLEAR)
     strides = np.abs(np.diff(score.argmax(axis=1)[clear]) / np.diff(clear))
     stride = float(np.median(strides)) if strides.size else 0.0
     steps = np.diff(np.rint(guide.times / cell).astype(int)) if guide else 0 * np.diff(positions)
