@@ -27,14 +27,20 @@ def record_length(records: Array) -> int:
 
 
 class FilterBank:
-    """`sum_t x(t + lag) operator(t)` for (source, time) operators, at `lags` lags from 0."""
+    """`sum_t x(t + lag) operator(t)` for (source, time) operators, at `lags` lags from 0.
 
-    def __init__(self, operators: Array, lags: int, dtype: type = np.complex64) -> None:
+    With a `lead`, operators begin so many samples before x, and x ends where they end.
+    """
+
+    def __init__(
+        self, operators: Array, lags: int, dtype: type = np.complex64, *, lead: int = 0
+    ) -> None:
         self.lags = lags
         #: The samples of x that reach the output.
-        self.reach = operators.shape[1] + lags - 1
-        self.size = fft.fast_size(self.reach)
-        self._spectra: Array = fft.rfft(operators, self.size).conj().astype(dtype)
+        self.reach = operators.shape[1] + (-lead if lead else lags - 1)
+        self.size = fft.fast_size(self.reach + (max(lead, lags - 1) if lead else 0))
+        operators = np.roll(fft.fit(operators, self.size), -lead, axis=1)
+        self._spectra: Array = fft.rfft(operators).conj().astype(dtype)
 
     def __call__(self, traces: Array) -> Array:
         """(trace, time) to (source, trace, lag). Traces may come padded to `size`."""

@@ -26,6 +26,7 @@ _LIGHT_DAMPING = 1e-6  # biases a well-posed solution by about this fraction
 _HEAVY_DAMPING = 1e-2
 _NOISY = 12.0  # dB of noise gain from which the equations count as ill-posed
 _ALIKE = 0.45  # correlation coefficient from which one signal is an echo of another
+_ECHO_MARGIN = 0.97  # lags right up to an echo would make the equations nearly singular
 _SAME = 0.995
 _INTERPOLATION_LEAD = 16  # lags added at both ends when the sweep starts between samples
 
@@ -185,7 +186,7 @@ def _echo_free_lags(sources: Array) -> int:
     alike = envelope.max(axis=(0, 1)) > _ALIKE
     main_lobe = int(np.argmin(alike))
     echoes = np.flatnonzero(alike[2 * main_lobe :])
-    return int(echoes[0]) if echoes.size else sweep
+    return int(_ECHO_MARGIN * echoes[0]) if echoes.size else sweep
 
 
 class _Bandpass:
