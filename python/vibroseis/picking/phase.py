@@ -25,7 +25,7 @@ _BEND = 2.5  # of the square of a change in slope, in periods a trace
 _KINK = 4.0  # the most that a change in slope costs
 _APEX = 1.0  # and the most where times turn from falling to rising
 _UNLIKE = 3.0  # of neighbours whose waveforms do not correlate
-_REVERSED = 0.7  # of a trace of the other polarity
+_REVERSED = 1.7  # the most that a lobe of the other polarity costs
 _BARRED = 20.0  # of a sample that is no extremum, or lies beyond the guide's reach
 _FLIP = 1.2  # of a change in polarity between neighbours
 
@@ -58,13 +58,16 @@ def follow_phase(
     signs = np.where(heights < 0, -1, 1).astype(np.float32)
     lags = np.rint(_SHAPE * period).astype(int)
     shapes = near[np.arange(len(near))[:, None, None], index[..., None] + lags] * signs[..., None]
+    # A lobe is believed to be reversed only as far as it outdoes those beside it.
+    beside = np.maximum(-shapes[..., np.abs(_SHAPE) < _OWN_LOBES].min(axis=2), 0)
+    reversal = _REVERSED * beside / (np.maximum(np.abs(heights), beside) + TINY)
     shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + TINY
     links = _UNLIKE * (1 - shapes[:-1] @ shapes[1:].transpose(0, 2, 1))
     links += _FLIP * (signs[:-1, :, None] != signs[1:, None, :])
     gaps = np.diff(positions)[:, None, None]
     slopes = (times[1:, None, :] - times[:-1, :, None]) / (period * gaps)
 
-    costs = np.stack([cost + _REVERSED * (signs != sign) for sign in polarities], axis=1)
+    costs = np.stack([cost + reversal * (signs != sign) for sign in polarities], axis=1)
     choice = _cheapest(costs.astype(np.float32), links, slopes.astype(np.float32))
     chosen = np.arange(len(traces)), choice
     return _summits(traces, starts + index[chosen], signs[chosen]), signs[chosen]
