@@ -88,14 +88,6 @@ def test_one_useless_force_is_estimated(fault):
         assert scene.removed(clean(scene, force=force)) > 30
 
 
-def test_refining_corrects_a_force_that_errs_by_frequency():
-    scene = survey()
-    tilt = np.linspace(0.3, 1.7, len(scene.pilot)) * np.cos(np.linspace(0, 30, len(scene.pilot)))
-    force = scene.pilot + (scene.force - scene.pilot) * (1 + 0.3 * tilt)
-    plain, refined = (scene.removed(clean(scene, force=force, refine=r)) for r in (False, True))
-    assert refined > max(plain + 5, 28)
-
-
 @settings(max_examples=4)
 @given(st.floats(-9, 9), st.sampled_from([-1, 1]), st.integers(0, 4), st.floats(-15, 15))
 def test_units_polarity_and_delay_do_not_matter(exponent, sign, late, data_exponent):

@@ -54,7 +54,6 @@ def main(par: rsf.Par) -> None:
     # [auto,y,n] remove orders 1/2, 3/2 and 5/2 too; auto looks for them in the forces
     method = par.string("method", "auto")  # [auto,predict,global,cascade,multi] how to subtract
     decomp = par.string("decomp", "adaptive")  # [adaptive,mask] how to split forces into harmonics
-    refine = par.bool("refine", False)  # let the records correct measured harmonics, by frequency
     niter = par.int("niter", 2)  # [1,20] fits of each record; more help where ghosts are strong
     window = par.float("window", 2.0)  # length of the sliding Wiener window in s
     taps = par.int("taps", 3)  # [1,15] complex coefficients in each Wiener filter; odd
@@ -63,8 +62,8 @@ def main(par: rsf.Par) -> None:
 
     for name in () if method in PUBLISHED else ("window", "taps", "ntr"):
         par.refuse(name, f"with method={method}")
-    for name in () if force else ("decomp", "refine"):
-        par.refuse(name, "without force=")
+    if not force:
+        par.refuse("decomp", "without force=")
     sweep = read_common_pilot(pilot, records)
     if records.n1 > 1.05 * len(sweep) and "sfvibcorr" not in records.text:
         warn("the records are longer than the pilot; if they are uncorrelated, run sfvibcorr first")
@@ -96,7 +95,6 @@ def main(par: rsf.Par) -> None:
         method=method,
         decomposition=decomp,
         wiener=Wiener(window, taps, ntr),
-        refine=refine,
         rounds=niter,
     )
     rsf.report(

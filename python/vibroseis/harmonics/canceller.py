@@ -17,7 +17,7 @@ from vibroseis.harmonics.prediction import Predictor
 from vibroseis.harmonics.record import RecordCleaner
 from vibroseis.harmonics.shelf import Shelf
 from vibroseis.harmonics.shots import Shot, Source, common_rows
-from vibroseis.harmonics.signature import TYPICAL_LEVEL, Signature, SignatureBasis
+from vibroseis.harmonics.signature import Signature, SignatureBasis, pilot_harmonics
 from vibroseis.harmonics.survey import CleanShot, Survey
 from vibroseis.harmonics.wiener import Wiener
 from vibroseis.signal.arrays import Array, as_traces
@@ -55,7 +55,6 @@ class HarmonicCanceller:
         the ghosts as they are. "global", "cascade" and "multi" are the paper's Wiener filters,
         shaped by `wiener`.
     decomposition: "adaptive" or "mask"; see `Decomposer`.
-    refine: let the records correct the measured harmonics too, smoothly in frequency.
     rounds: how often each record is fitted, as its own ghosts and its weights improve.
     """
 
@@ -73,7 +72,6 @@ class HarmonicCanceller:
         method: str = "auto",
         decomposition: str = "adaptive",
         wiener: Wiener | None = None,
-        refine: bool = False,
         rounds: int = 2,
     ) -> None:
         require_choice("method", method, METHODS)
@@ -89,7 +87,7 @@ class HarmonicCanceller:
                     f"{name} describes {len(table)} shots but there are {len(self.times)} times; "
                     "give one for each"
                 )
-        self._force, self._stations, self._refine = force, stations, refine
+        self._force, self._stations = force, stations
 
         self._decomposer = Decomposer(law, harmonic_orders(harmonics), decomposition)
         sampled = np.unique(np.linspace(0, len(self.times) - 1, _FORCES_SAMPLED).astype(int))
@@ -174,12 +172,10 @@ class HarmonicCanceller:
                     f"the force of shot {index + 1} is dead or does not follow the pilot, so its "
                     "harmonics are estimated from the records"
                 )
-            parts = np.array([self.law.harmonic(order).real for order in (1, *self.orders)])
-            parts[1:] *= TYPICAL_LEVEL
+            parts = pilot_harmonics(self.law, self.orders)
         else:
             parts = self._decomposer(force / np.abs(force).max())[self._parts]
-        estimated = force is None or self._refine
-        signature = Signature(self._basis, float(force is not None)) if estimated else None
+        signature = Signature(self._basis) if force is None else None
         stations = None if self._stations is None else np.ravel(self._stations[index])
         if stations is not None:
             _check_stations(stations, receivers, index)

@@ -1,8 +1,8 @@
 """The harmonics of a shot, estimated from the records that they spoil.
 
-Each harmonic is the pilot's own, or the measured force's, times a complex gain that is smooth in
-frequency and common to the gather. Every record that the shot reaches shows a part of that gain,
-and the evidence of all of them adds up.
+Each harmonic is the pilot's own times a complex gain that is smooth in frequency and common to the
+gather. Every record that the shot reaches shows a part of that gain, and the evidence
+of all of them adds up.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from vibroseis.harmonics import splines
+from vibroseis.harmonics.law import SweepLaw
 from vibroseis.harmonics.prediction import Predictor
 from vibroseis.harmonics.shots import Shot, Source
 from vibroseis.harmonics.weights import inverse_power, whitening
@@ -21,9 +22,15 @@ from vibroseis.signal.arrays import Array
 
 _TRACES = 48  # of a record, enough for gains that all its traces share
 _INTERVALS = 22  # spline intervals in the length of the sweep
-TYPICAL_LEVEL = 0.2  # of a harmonic, against the fundamental
-_FORCE_ERROR = 0.3  # how far a measured harmonic is likely to be from the radiated one
+_SECOND_HARMONIC = 0.2  # of the fundamental
+_ONSET_INTERVALS = 4
 _ROUNDS = 2
+
+
+def pilot_harmonics(law: SweepLaw, orders: Sequence[float]) -> Array:
+    """The fundamental and these orders of a pilot, at levels typical of a vibrator."""
+    levels = [1, *(_SECOND_HARMONIC * min(2 / order, 1) for order in orders)]
+    return np.array([law.harmonic(k).real for k in (1, *orders)]) * np.array(levels)[:, None]
 
 
 class SignatureBasis:
@@ -41,11 +48,16 @@ class SignatureBasis:
         self.shapes = []
         for order in orders:
             emitted = law.time_at(np.clip(frequency, low, high) / order) / duration
-            span = max(np.ptp(emitted), 1e-6)
-            knots = emitted.min() + np.linspace(0, span, max(round(span * _INTERVALS), 2) + 1)
+            # A harmonic sets in more abruptly than the pilot, which shows around its lowest tone.
+            fresnel = np.sqrt(order * (high - low) / duration)
+            onset = np.tanh((np.clip(frequency, low, high) - order * low) / fresnel)
+            position = np.abs(emitted - emitted[0]) * _INTERVALS + _ONSET_INTERVALS / 2 * (
+                onset - onset[0]
+            )
+            knots = np.linspace(0, position.max() + 1e-6, max(round(position.max()), 2) + 1)
             distance = np.subtract.outer(*[np.arange(len(knots) + 2)] * 2)
             prior = np.exp(-0.5 * (distance / 2) ** 2) + 0.02 * (distance == 0)
-            shapes = splines.basis(emitted, knots) @ np.linalg.cholesky(prior)
+            shapes = splines.basis(position, knots) @ np.linalg.cholesky(prior)
             self.shapes.append(shapes.T.astype(np.float32))
         self.edges = np.cumsum([0, *map(len, self.shapes)])
 
@@ -55,10 +67,10 @@ class SignatureBasis:
 
 
 class Signature:
-    """One shot's gains: `mean` plus a weighted sum of the basis, and the evidence for them."""
+    """One shot's gains: a weighted sum of the basis, and the evidence for them."""
 
-    def __init__(self, basis: SignatureBasis, mean: float) -> None:
-        self.basis, self.mean = basis, mean
+    def __init__(self, basis: SignatureBasis) -> None:
+        self.basis = basis
         self.weights = np.zeros(basis.edges[-1], complex)
         self.evidence: dict[int, tuple[Array, Array]] = {}  # normal equations, by record
 
@@ -66,12 +78,11 @@ class Signature:
         """The gains of these orders, as (order, frequency)."""
         basis = self.basis
         gains = [self.weights[basis.terms(order[None])] @ basis.shapes[order] for order in orders]
-        return (self.mean + np.array(gains)).astype(np.complex64)
+        return np.array(gains, np.complex64)
 
     def prior(self, record: int) -> tuple[Array, Array]:
         """The normal equations of all that is known apart from this record."""
-        spread = _FORCE_ERROR if self.mean else 1.0
-        normal, right = np.eye(len(self.weights)) / spread**2, np.zeros_like(self.weights)
+        normal, right = np.eye(len(self.weights), dtype=complex), np.zeros_like(self.weights)
         for index, (more_normal, more_right) in self.evidence.items():
             if index != record:
                 normal, right = normal + more_normal, right + more_right

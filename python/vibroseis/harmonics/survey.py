@@ -130,7 +130,7 @@ class Survey:
                 cleaned = self._cleaned.pop(rank)
                 self._canceller.cleaner.revise(cleaned)
                 self._shelf.put(("clean", shot.index), cleaned.record)
-                self._estimated[shot.index] = bool(shot.signature and not shot.signature.mean)
+                self._estimated[shot.index] = shot.signature is not None
             if finished and rank < needed_from:
                 self._forget(rank)
             else:
