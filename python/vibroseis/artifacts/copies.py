@@ -131,6 +131,7 @@ class _Fit:
         design = self._design.astype(float)
         pairs = (design[:, :, None] * design[:, None]).reshape(count, -1)
         normal = (weights @ pairs).reshape(-1, size, size)
+        stacks /= (weights @ self._probes[:, size:] ** 2).astype(float)[:, None] + _TINY
 
         # Each term has a Gaussian prior: its share of the artifact's local power.
         power = _trusted_power(right[..., 0], normal[:, 0, 0], stacks)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vibroseis.artifacts.alignment import running_mean
+from vibroseis.artifacts.alignment import rejoin, running_mean
 from vibroseis.artifacts.copies import fit_copies
 from vibroseis.artifacts.slant import as_gather, check_aperture, require_odd, slant_stack
 from vibroseis.artifacts.slopes import slope_range
@@ -87,7 +87,7 @@ def remove_artifacts(
         if picks is None:
             from vibroseis.picking import pick_first_breaks
 
-            picks = pick_first_breaks(clean, dt)
+            picks = dt * rejoin(clean, dt, pick_first_breaks(clean, dt) / dt)
         if method == "mean":
             # Dead traces have no say in the length of the aligned axis.
             at = np.where(live, picks, picks[live].min()) / dt

@@ -22,8 +22,8 @@ _GUARD = 32  # samples between a trace's end and its start
 _WINDOW = 3  # cells, of about a period each, in which coherence is measured
 _SHARPNESS = 4  # squarings of the semblance that make a slope's weight
 _LEAST_SEMBLANCE = 0.02  # keeps that weight within float32
-_QUIET = 0.3  # the quantile of a trace's unstacked power that is taken for its noise
-_EXCESS = 2.5  # times that power, above which what the stack leaves is signal
+_QUIET = 0.1  # the quantile of a trace's unstacked power that is taken for its noise
+_EXCESS = 4.5  # times that power, above which what the stack leaves is signal
 _LOUD = 3.0  # times its neighbours' power, above which a trace is given less weight
 _TINY = np.float32(1e-30)
 
@@ -101,7 +101,7 @@ def require_odd(name: str, traces: int) -> int:
 
 
 def _trust(gather: Array, peak: float) -> Array:
-    """A weight for each trace: 0 if dead, below 1 if its background is far above its neighbours'."""
+    """A weight for each trace: 0 if dead, and below 1 if far noisier than its neighbours."""
     level = np.median(np.abs(gather[:, :: gather.shape[1] // 256 + 1] / peak), axis=1) ** 2
     around = np.lib.stride_tricks.sliding_window_view(np.pad(level, 4, "reflect"), 9)
     usual = _LOUD * np.median(around, axis=1) + _TINY

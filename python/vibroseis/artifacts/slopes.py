@@ -37,11 +37,13 @@ def slope_range(
         found = _local_slopes(gather, peak, max(round(_PATCH / dt), 64)) * dt
         ends = np.quantile(found, [_IGNORED, 1 - _IGNORED]) if found.size else np.zeros(2)
         margin = max(2 * step, dt)
+        limit = (gather.shape[1] - 1) * dt
+        ends = np.clip(np.add(ends, (-margin, margin)), -limit, limit)
         if low is None:
-            low = min(ends[0] - margin, math.inf if high is None else high)
+            low = min(ends[0], math.inf if high is None else high)
         if high is None:
-            high = max(ends[1] + margin, low)
-    check_slopes([low, high], dt, math.inf)
+            high = max(ends[1], low)
+    check_slopes([low, high], dt, gather.shape[1])
     if low > high:
         raise InputError(f"the slopes run from {low:g} down to {high:g}; give pmin <= pmax")
     if count is None:
