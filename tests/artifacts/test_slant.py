@@ -60,6 +60,12 @@ def test_coherent_keeps_crossings_apexes_and_statics():
     assert db(gather, slant_stack(gather, DT) - gather) > 50
 
 
+def test_a_higher_quiet_reaches_noise_that_varies_in_time():
+    noise = np.random.default_rng(0).normal(size=(30, 700)) * np.where(np.arange(700) < 200, 0.1, 1)
+    assert db(noise, slant_stack(noise, DT)) < 1
+    assert db(noise, slant_stack(noise, DT, quiet=0.5)) > 5
+
+
 def test_the_slopes_follow_from_the_data():
     noise = 0.2 * np.random.default_rng(0).normal(size=EVENTS[0].shape)
     slopes = slope_range(sum(EVENTS) + noise, DT, 7)
@@ -74,6 +80,7 @@ def test_the_slopes_follow_from_the_data():
     [
         ({"slopes": [4.0]}, "seconds per trace"),
         ({"slopes": []}, "no samples"),
+        ({"quiet": 1}, "quantile"),
         ({"aperture": 4}, "odd"),
         ({"method": "mean"}, "not known"),
     ],

@@ -48,6 +48,8 @@ def main(par: rsf.Par) -> None:
     keep = par.float("keep", None)  # s spared either side of the picks; by default the arrival
     slant = par.string("slant", "coherent")  # [coherent,max,none] how to stack along slopes
     aperture = par.int("aperture", None)  # [3,99] traces in a stack, odd; 7 for coherent, 3 for max
+    quiet = par.float("quiet", 0.1)
+    # [0,0.99] share of each trace that sets the noise level of slant=coherent; more stacks harder
     pmin = par.float("pmin", None)  # least slope in s per trace
     pmax = par.float("pmax", None)  # greatest slope in s per trace
     slopes = par.int("np", None)  # [1,2001] number of slopes
@@ -58,6 +60,8 @@ def main(par: rsf.Par) -> None:
         par.refuse(name, f"with method={method}")
     for name in ("aperture", "pmin", "pmax", "np") if slant == "none" else ():
         par.refuse(name, "with slant=none")
+    if slant != "coherent":
+        par.refuse("quiet", f"with slant={slant}")
     dt, band = gathers.dt, par.floats("band")
     picks = read_picks(par, gathers) if par.has("picks") and method != "none" else None
     out = rsf.Output(like=gathers)
@@ -76,6 +80,7 @@ def main(par: rsf.Par) -> None:
                 keep=keep,
                 slant=slant,
                 aperture=aperture,
+                quiet=quiet,
                 min_slope=pmin,
                 max_slope=pmax,
                 slope_count=slopes,

@@ -44,6 +44,7 @@ def remove_artifacts(
     keep: float | None = None,
     slant: str = "coherent",
     aperture: int | None = None,
+    quiet: float = 0.1,
     min_slope: float | None = None,
     max_slope: float | None = None,
     slope_count: int | None = None,
@@ -59,8 +60,9 @@ def remove_artifacts(
     side of the spread in proportion to each trace's first arrival. It spares `keep` s on either
     side of the picks, by default the length of the stacked arrival. "none" skips the step.
 
-    slant: the method of `slant_stack`, or "none". It tries `slope_count` slopes from `min_slope`
-    to `max_slope`, in s per trace, over `aperture` traces; each defaults from the data.
+    slant: the method of `slant_stack`, or "none"; `aperture` and `quiet` are handed to it. It
+    tries `slope_count` slopes from `min_slope` to `max_slope`, in s per trace, each of which
+    defaults from the data.
 
     method="mean" with slant="max" is Appendix A of Wong and Langton.
     """
@@ -100,7 +102,7 @@ def remove_artifacts(
     if slant != "none":
         aperture = check_aperture(slant, aperture)
         slopes = slope_range(clean, dt, aperture, min_slope, max_slope, slope_count)
-        clean = slant_stack(clean, dt, slopes, method=slant, aperture=aperture)
+        clean = slant_stack(clean, dt, slopes, method=slant, aperture=aperture, quiet=quiet)
     return CleanGather(clean.copy() if clean is gather else clean, picks, keep, slopes)
 
 

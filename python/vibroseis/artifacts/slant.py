@@ -22,8 +22,7 @@ _GUARD = 32  # samples between a trace's end and its start
 _WINDOW = 3  # cells, of about a period each, in which coherence is measured
 _SHARPNESS = 4  # squarings of the semblance that make a slope's weight
 _LEAST_SEMBLANCE = 0.02  # keeps that weight within float32
-_QUIET = 0.1  # the quantile of a trace's unstacked power that is taken for its noise
-_EXCESS = 4.5  # times that power, above which what the stack leaves is signal
+_EXCESS = 4.5  # times a trace's noise level, above which what the stack leaves is signal
 _LOUD = 3.0  # times its neighbours' power, above which a trace is given less weight
 _TINY = np.float32(1e-30)
 
@@ -35,6 +34,7 @@ def slant_stack(
     *,
     method: str = "coherent",
     aperture: int | None = None,
+    quiet: float = 0.1,
 ) -> Array:
     """Enhance locally straight events by averaging neighbouring traces along them.
 
@@ -45,12 +45,15 @@ def slant_stack(
     method="max" keeps, at each sample, the mean of the largest magnitude (Wong and Langton,
     Appendix A). It lifts noise and widens events, so it is for display. "coherent" weights the
     means by their semblance to the power 16, and gives back whatever they miss by more than the
-    trace's noise level, so amplitudes, crossing events and apexes survive.
+    trace's noise level, so amplitudes, crossing events and apexes survive. That level is the
+    quantile `quiet` of the missed power along the trace; a higher one stacks more of the gather.
 
     Returns float32 (trace, time). Dead traces stay dead, and count in no mean.
     """
     gather = as_gather(gather, dt)
     aperture = check_aperture(method, aperture)
+    if not 0 <= quiet < 1:
+        raise InputError(f"quiet={quiet:g} is not a quantile; give a fraction from 0 to under 1")
     if slopes is None:
         slopes = slope_range(gather, dt, aperture)
     slopes = check_slopes(slopes, dt, gather.shape[1]) / dt
@@ -69,7 +72,7 @@ def slant_stack(
         rows = np.arange(start - half, min(start + _BLOCK, len(gather)) + half)
         there = np.clip(rows, 0, len(gather) - 1)
         block = _Block(gather[there] / peak, trust[there] * (rows == there), shifts, cell)
-        stacked = block.coherent() if method == "coherent" else block.strongest()
+        stacked = block.coherent(quiet) if method == "coherent" else block.strongest()
         part = slice(start, start + _BLOCK)
         out[part] = stacked[:, : gather.shape[1]] * (peak * (trust[part, None] > 0))
 
@@ -145,7 +148,7 @@ class _Block:
             np.minimum(low, total, out=low)
         return np.where(high >= -low, high, low) / self._total
 
-    def coherent(self) -> Array:
+    def coherent(self, quiet: float) -> Array:
         """The means weighted by semblance, plus what they miss beyond the noise."""
         energy = self._energy(self._advanced[0]) / np.maximum(self._weights, _TINY)
         stack = np.zeros((self._count, self._cells, self._cell), np.float32)
@@ -163,14 +166,14 @@ class _Block:
             stack += total.reshape(stack.shape)
         stack /= weights[..., None]
         missed = self._own - stack.reshape(self._own.shape) / self._total
-        return self._own - missed * self._noise_share(missed)
+        return self._own - missed * self._noise_share(missed, quiet)
 
-    def _noise_share(self, missed: Array) -> Array:
+    def _noise_share(self, missed: Array, quiet: float) -> Array:
         """How much of what the stack misses is noise, at each sample. Mutes stay as they are."""
         power, unmuted = self._energy(missed), self._own.reshape(self._count, self._cells, -1)
         live = unmuted.any(axis=2)
         ranked = np.sort(np.where(live, power, np.inf), axis=1)
-        rank = (_QUIET * live.sum(axis=1, keepdims=True)).astype(int)
+        rank = (quiet * live.sum(axis=1, keepdims=True)).astype(int)
         noise = np.take_along_axis(ranked, rank, axis=1)
         share = np.minimum(_EXCESS * noise / (power + _TINY), 1)
         return np.repeat(share, self._cell, axis=1) * (self._own != 0)
