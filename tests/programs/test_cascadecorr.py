@@ -41,6 +41,15 @@ def test_each_shot_is_inverted_with_its_own_forces_in_any_blocks(shell, program)
     assert db(found, again - found) > 130
 
 
+def test_two_codes_are_two_sources_even_in_two_shots(shell):
+    pilots, _, raw = record(shell)
+    shell.save("raw", raw[:2])
+    both = shell.result(f"< raw.rsf {SEPARATE}")
+    assert both.shape == EARTH[:2].shape
+    shell.save("pilot", pilots[[0, 0]])  # one source, recorded with each shot
+    np.testing.assert_allclose(shell.result(f"< raw.rsf {SEPARATE} nseg=7"), both[:, 0], atol=1e-4)
+
+
 def test_bad_input_is_refused(shell):
     pilots, _, raw = record(shell)
     shell.save("bare", pilots)

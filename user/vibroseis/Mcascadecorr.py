@@ -63,6 +63,8 @@ def main(par: rsf.Par) -> None:
         for key in ("eps", "tol", "niter"):
             par.refuse(key, "without method=invert")
     streams.require_listen(raw, listen)
+    if per == "auto" and holds_several_codes(pilot):
+        per = "source"  # even if there are just as many shots
     pilots, forces = streams.open_sources(raw, pilot, force, per)
 
     def prepare(shot: int) -> Compressor:
@@ -93,6 +95,15 @@ def main(par: rsf.Par) -> None:
     varies = pilots.per_shot or forces.per_shot
     jobs = streams.whole_records(raw, lambda shot: prepare(shot) if varies and shot else first)
     streams.write_gathers(out, jobs, raw.axis(2).n)
+
+
+def holds_several_codes(pilot: rsf.Input) -> bool:
+    """Whether the first two traces along axis 2 are different sweeps, not recordings of one."""
+    if pilot.axis(2).n < 2:
+        return False
+    pilot.keep()
+    first, second = pilot.read(2, at=0, dtype=float)
+    return bool((first @ second) ** 2 < 0.5 * (first @ first) * (second @ second))
 
 
 if __name__ == "__main__":
