@@ -67,10 +67,11 @@ def test_a_random_set_has_less_crosstalk_than_sweeps_made_apart():
     assert inside.min() > inside.mean() - 8
 
 
-@pytest.mark.parametrize("listen", [None, 2])
-def test_a_large_random_set_stays_apart(listen):
-    made = pilots(random_sweeps(BAND, 4, DT, sources=10, listen=listen))
-    assert worst_crosstalk(made, 50) < 0.2
+def test_a_large_random_set_stays_apart_for_as_long_as_it_can():
+    with pytest.warns(InputWarning, match="apart for 0.2 s only"):
+        made = pilots(random_sweeps(BAND, 4, DT, sources=10, listen=2))
+    apart = np.concatenate([pilots(random_sweeps(BAND, 4, DT, seed=seed)) for seed in range(10)])
+    assert worst_crosstalk(made, 50) < worst_crosstalk(apart, 50) / 1.5
 
 
 @pytest.mark.parametrize("degree", [3, 6, 9])

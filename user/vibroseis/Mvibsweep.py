@@ -134,26 +134,22 @@ def _sweeps(
         raise InputError("spectrum= goes with type=shaped or random; drop frequencies= and levels=")
     table = _read_spectrum(spectrum) if spectrum else (frequencies, levels)
 
-    def limits() -> tuple[float, float]:
-        return par.float("f1") if f1 is None else f1, par.float("f2") if f2 is None else f2
-
     band: Any = par.floats("band") if kind in _NOISE else None
     if band:
         _refuse(par, ("f1", "f2"), "with band=")
     elif kind == "random" or (kind == "mseq" and (f1, f2) != (None, None)):
-        band = band_between(*limits(), dt)
+        band = band_between(_given(par, "f1", f1), _given(par, "f2", f2), dt)
     common = {"sources": sources, "listen": listen, **ends}
     if kind == "mseq":
         return m_sequence_sweeps(
             degree, dt, baud=baud, cycles=cycles, shift=shift, band=band, **common
         )
-    if length is None:
-        length = knots[-1] if knots else par.float("length")
+    length = _given(par, "length", knots[-1] if knots and length is None else length)
     shaping: dict[str, Any] = {"frequencies": table[0], "levels": table[1]}
     if kind == "random":
         return random_sweeps(band, length, dt, seed=seed, **shaping, **common)
     law: dict[str, Any] = {"slope": slope, "power": power, "knots": knots, "low_dwell": low_dwell}
-    start, end = limits()
+    start, end = _given(par, "f1", f1), _given(par, "f2", f2)
     return [swept_sine(start, end, length, dt, law=kind, **law, **shaping, **ends)]
 
 
@@ -192,7 +188,7 @@ def _cascade(
 
 def _describe(kind: str, sweeps: list[Sweep], pilots: Array, listen: float | None) -> None:
     samples, dt, frequency = pilots.shape[1], sweeps[0].dt, sweeps[0].frequency
-    drive = f"{np.mean([sweep.envelope**2 for sweep in sweeps]):.0%} of the energy of full drive"
+    drive = f"{np.mean([sweep.envelope**2 for sweep in sweeps]):.0%} of the energy of a full sine"
     if kind not in _NOISE:
         rsf.report(
             f"{kind}: {samples} samples, {frequency[0]:.3g} to {frequency[-1]:.3g} Hz, "
@@ -212,6 +208,11 @@ def _reverse(file: rsf.Input) -> None:
     out = rsf.Output(like=file)
     for block in file.blocks():
         out.write(block[:, ::-1])
+
+
+def _given(par: rsf.Par, name: str, value: float | None) -> float:
+    """The value, or the usual complaint that its parameter is missing."""
+    return par.float(name) if value is None else value
 
 
 def _refuse(par: rsf.Par, names: Collection[str], when: str) -> None:

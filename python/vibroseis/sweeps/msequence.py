@@ -62,7 +62,8 @@ def m_sequence_sweeps(
             f"{sources} sources {step * dt:g} s apart do not fit a period of {period * dt:g} s; "
             "raise degree=, or lower shift="
         )
-    if listen is not None and (sources > 1 or cycles > 1) and listen > gap * dt:
+    lags = 0 if listen is None else sample_count(listen, dt, "listen")
+    if lags > gap and (sources > 1 or cycles > 1):
         warn(
             f"the sequence recurs after {gap * dt:g} s, within listen={listen:g}, so arrivals "
             "will come back as copies; raise degree= or baud=, or use fewer sources"

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from vibroseis.errors import InputError, require_memory
+from vibroseis.errors import InputError, require_memory, warn
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, sample_count
 from vibroseis.signal.filters import check_band, cosine_ramp, trapezoid
@@ -25,6 +25,8 @@ _WANDER = 6.0  # the start's group delay takes a new value every so many times 1
 _ROUNDS = 200
 _CLOSING_ROUNDS = 20
 _MOMENTUM = 0.9
+_FLOOR = 0.8  # of the wanted amplitude; a dip below it is overfilled
+_LIFT = 2.0
 _GUARD = 1.1  # crosstalk is suppressed over so many listen times
 
 
@@ -47,7 +49,7 @@ def random_sweeps(
 
     band: Ormsby corners of the amplitude spectrum in Hz. frequencies, levels: a table of Hz and
     dB that shapes it further. listen: the lags, in s either way, over which the sweeps should not
-    correlate; by default `length / (2 sources)`. A longer one leaves more crosstalk.
+    correlate; by default, and at most, `length / (2 sources)`.
     taper, shape: see `taper_window`.
     """
     samples, corners = sample_count(length, dt, "length"), check_band(band, dt)
@@ -60,7 +62,14 @@ def random_sweeps(
             f"sweep; keep under {0.5 / dt:g} Hz, with length times bandwidth {_LEAST_CELLS} or more"
         )
     require_memory(500.0 * samples * sources, f"{sources} sweeps", "ask for fewer or shorter ones")
-    lags = samples / (2 * sources) if listen is None else sample_count(listen, dt, "listen")
+    room = samples / (2 * sources)  # more lags would be more conditions than there are phases
+    lags = room if listen is None else sample_count(listen, dt, "listen")
+    if sources > 1 and lags > room + 1:
+        warn(
+            f"{sources} sweeps of {length:g} s can be kept apart for {room * dt:.3g} s only, less "
+            f"than listen={listen:g}; lengthen them, or separate them by inversion"
+        )
+    reach = _GUARD * min(lags, room)
     window = taper_window(samples, dt, taper, shape)
 
     # Padding shows the spectrum between the bins of the sweep's own length, where holes hide.
@@ -79,10 +88,11 @@ def random_sweeps(
     for _ in range(_ROUNDS):
         current = fft.fft(confined(spectra, _CEILING), size)[:, : len(frequency)]
         spectra, previous = current + _MOMENTUM * (current - previous), current
-        spectra *= amplitude / (np.abs(spectra) + 1e-30)
+        dips = np.maximum(_FLOOR * amplitude - np.abs(current), 0)
+        spectra *= (amplitude + _LIFT * dips) / (np.abs(spectra) + 1e-30)
         if sources > 1:
             # All sources move at once, and a longer step would diverge.
-            spectra -= _crosstalk(spectra, amplitude, _GUARD * lags / size) / sources
+            spectra -= _crosstalk(spectra, amplitude, reach / size) / (sources + 1)
     for _ in range(_CLOSING_ROUNDS):  # clipping has spread a little energy out of the band
         signals = confined(spectra, 1.05 * _CEILING)
         spectra = fft.fft(signals, size)[:, : len(frequency)] * (amplitude > 0)
