@@ -5,6 +5,8 @@ from vibroseis.errors import InputError, InputWarning
 from vibroseis.harmonics.canceller import HarmonicCanceller, cancel_harmonics
 from vibroseis.harmonics.decomposition import decompose_force
 from vibroseis.harmonics.wiener import Wiener
+from vibroseis.predistortion.corrector import PilotCorrector
+from vibroseis.predistortion.realtime import RealTimeCorrector
 from vibroseis.segy import SegyData, SegyReader, read_segy, write_segy
 from vibroseis.signal.filters import bandpass
 from vibroseis.simulate.blending import blend, slip_times
@@ -22,6 +24,8 @@ __all__ = [
     "HarmonicCanceller",
     "InputError",
     "InputWarning",
+    "PilotCorrector",
+    "RealTimeCorrector",
     "SegyData",
     "SegyReader",
     "Sweep",
