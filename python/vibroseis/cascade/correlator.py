@@ -76,6 +76,12 @@ class CascadeCorrelator(Compressor):
             self._kind = "one period, on the folded record"
             self._bank = FilterBank(_repeated(base, starts, 0, layout.period), lags)
             return
+        # One more segment on the record gives the same sums as on the operator, in less time.
+        simple = side and method == "extend" and not (layout.extra or balance or self.band)
+        self._augments = side if simple else 0
+        if self._augments:
+            self._bank = FilterBank(base, lags)
+            return
         lead = lags - 1
         operators = _repeated(base, starts, -lead, self.window[1])
         if balance and forces is not None:
@@ -107,7 +113,24 @@ class CascadeCorrelator(Compressor):
     def compress(self, windows: Array) -> Array:
         """Float32 (trace, time) samples of `window` to (source, trace, lag), on one thread."""
         windows = windows[:, : self.window[1]]
-        return self._bank(self._fold(windows) if self._folds else windows)
+        if self._folds:
+            return self._bank(self._fold(windows))
+        return self._bank(self._augment(windows) if self._augments else windows)
+
+    def _augment(self, records: Array) -> Array:
+        """Records with their start added to their listen time; for downsweeps, the reverse."""
+        period, reach = self._layout.period, self._bank.reach
+        augmented = np.empty((len(records), self._bank.size), np.float32)
+        kept = min(records.shape[1], reach)
+        augmented[:, :kept], augmented[:, kept:] = records[:, :kept], 0
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self._augments > 0:
+                head = records[:, : reach - period]
+                augmented[:, period : period + head.shape[1]] += head
+            else:
+                tail = records[:, period : period + reach]
+                augmented[:, : tail.shape[1]] += tail
+        return augmented
 
     def _fold(self, records: Array) -> Array:
         """Records wrapped to one period, then continued for a listen time."""
