@@ -7,12 +7,14 @@ import math
 import numpy as np
 
 from vibroseis.intermodulation.solver import Grid, ResponseSolver
+from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import Band, cosine_ramp, smooth, trapezoid
 
 _SMOOTHING = 0.03  # of the band: the width over which powers count as constant
 _QUIETEST = 1e-7  # no trace's noise is taken to be under this share of its power
 _NOISE_ROUNDS = 3
+_FRAME = 64  # coarse samples in which to tell harmonics from steady noise
 
 
 def power(spectra: Array) -> Array:
@@ -93,12 +95,15 @@ class Evidence:
 
         Noise is what differs between a trace's two records and is not shared with other traces,
         so it depends neither on the picks nor on how good the sources are. One trace shares
-        nothing, and all that differs counts as noise.
+        nothing, and all that differs counts as noise unless it comes and goes, as harmonics do.
         """
         differences = contrast(self.sources, self.records)
         responses = common(self.sources, self.records)
         floor = _QUIETEST * (power(responses) @ self.taper) / self.taper.sum()
         left, freedom = power(differences), np.ones(differences.shape)
+        if len(responses) == 1:
+            steady = self._steady_power(differences)[0]
+            left *= min(2 * steady / (left[0] @ self._spectral_weight + 1e-300), 1)
         for _ in range(_NOISE_ROUNDS):
             if len(responses) > 1:
                 heard = self._trace_weight[:, None] * responses.conj()
@@ -114,6 +119,26 @@ class Evidence:
         least = max(float(np.median(self._trace_weight * floor)), 1e-3)
         self._spectral_weight = self.taper / np.maximum(colour, least)
         self.fit(self.sources)
+
+    def balance(self) -> float:
+        """The steady noise of the first record over that of the second, as a ratio of powers."""
+        levels = []
+        for source, record in zip(self.sources, self.records, strict=True):
+            solver = ResponseSolver(source[None], self._spectral_weight, self.lags)
+            steady = self._steady_power(record - source * solver(record[None]))
+            levels.append(steady + _QUIETEST * power(record) @ self._spectral_weight)
+        return float(np.median(levels[0] / levels[1]))
+
+    def _steady_power(self, spectra: Array) -> Array:
+        """The weighted power of each trace, from medians over time, which ignore harmonics."""
+        traces = fft.irfft(spectra * np.sqrt(self._spectral_weight), self.grid.coarse)
+        length = min(_FRAME, self.grid.coarse)
+        frames = traces[:, : self.grid.coarse // length * length].reshape(len(traces), -1, length)
+        powers = power(fft.rfft(frames * np.hanning(length)))
+        # The median of an exponential distribution is ln 2 times its mean.
+        steady = np.median(powers, axis=1).sum(axis=1) / math.log(2)
+        share = steady / (powers.mean(axis=1).sum(axis=1) + 1e-300)
+        return np.asarray(share * (power(spectra) @ self._spectral_weight))
 
     def distortion(self, delay: Array) -> tuple[Array, Array]:
         """The local power of what the sources still lack, and the part of it that reverses.

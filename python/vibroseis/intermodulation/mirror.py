@@ -50,7 +50,7 @@ class Mirror:
 
     def __call__(self, records: Array, *, stack: bool) -> Array:
         """Float32 (2, trace, time) records to (2, trace, lag) responses, or (1, ...) their mean."""
-        live = records.any(axis=-1)[..., None]
+        live = records.any(axis=-1, keepdims=True)
         estimates = fft.rfft(records, self._size)[..., : self._bins] * self._inverse  # 4, 5
         peak = np.abs(estimates).max(axis=(0, 2))[:, None] + np.finfo(np.float32).tiny
         average = estimates.mean(axis=0) / peak  # 13, 14

@@ -7,7 +7,7 @@ import numpy as np
 from vibroseis.errors import InputError, warn
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, as_source, energy
-from vibroseis.signal.filters import occupied_band, smooth, trapezoid
+from vibroseis.signal.filters import occupied_band, trapezoid
 
 _QUIET = 1e-3  # the share of a force's energy that may follow what counts as its end
 _SIGNIFICANT = 12.0  # a peak of correlation over its rms; chance gives about 5
@@ -49,7 +49,8 @@ def paired_forces(force: Array, reverse_force: Array | None, samples: int, name:
 
 
 def _side_by_side(first: Array, second: Array) -> Array:
-    length = max(len(first), len(second))
+    """Both in one array, without the zeros that end them."""
+    length = max(np.flatnonzero(force)[-1] for force in (first, second)) + 1
     return np.stack([fft.fit(first, length), fft.fit(second, length)])
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vibroseis.intermodulation.evidence import Evidence, power
+from vibroseis.intermodulation.evidence import Evidence
 from vibroseis.intermodulation.remainder import Remainder
 from vibroseis.intermodulation.solver import Grid, padded_lags
 from vibroseis.intermodulation.volterra import Volterra
@@ -14,11 +14,14 @@ from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, decibels, energy
 from vibroseis.signal.filters import occupied_band
 
-_GUARD = 6.0  # periods of the band's top by which an arrival may precede its peak
+_GUARDS = (12.0, 5.0, 2.0)  # periods of the band's top by which an arrival may precede its peak
+_LEAD = 0.4  # s before lag 0 that a response may use while it has no pick
 _MAX_ROUNDS = 10
 _FREE_ROUNDS = 2
 _CONVERGED = 0.01  # a smaller relative fall in the misfit ends the iteration
+_LEAST_GAIN = 0.15  # dB; sources that fit no better than this are given up for the forces
 _PICK_ALLOWANCE = 2.0  # times the rise in misfit that noise before a first break would cause
+_CHANCE = 10  # coarse samples of noise that are allowed for besides
 
 
 class Radiated(NamedTuple):
@@ -28,7 +31,7 @@ class Radiated(NamedTuple):
     distortion: their departure from the forces, over the forces, in dB.
     gain: by how many dB they fit the records better than the forces do.
     traces: how many were used. picks: how many of those were held to zero before their pick.
-    rounds: of iteration.
+    rounds: of iteration. balance: the forward record's noise power over the reverse one's.
     """
 
     signals: Array
@@ -37,6 +40,7 @@ class Radiated(NamedTuple):
     traces: int
     picks: int
     rounds: int
+    balance: float
 
 
 def estimate_radiated(
@@ -60,12 +64,12 @@ def estimate_radiated(
 
     # At first the responses need only be causal, for picks are better made on clean ones.
     spectra = grid.spectrum(records / np.abs(records).max(axis=(0, 2), keepdims=True).astype(float))
-    lead = max((duration - lags * dt) / 4, _GUARD / band[3])
+    lead = max(_LEAD, _GUARDS[0] / band[3])
     evidence = Evidence(_advance(spectra, -lead, grid), grid, duration, band)
     rounds = _fit_series(series, evidence, delay)
 
-    onsets = (_pick(evidence, lead, lags) if picks is None else picks) - _GUARD / band[3]
-    held = _hold_to_onsets(evidence, np.clip(onsets + lead, 0, lags * dt))
+    picks = _pick(evidence, lead, lags) if picks is None else np.clip(picks, 0, lags * dt)
+    held = _hold_to_picks(evidence, picks + lead, 1 / band[3])
     rounds += _fit_series(series, evidence, delay)
 
     remainder = Remainder(evidence, series.forces, delay)
@@ -78,14 +82,16 @@ def estimate_radiated(
         if evidence.misfit.sum() > (1 - _CONVERGED) * before:
             break
 
-    sources, after = evidence.sources, evidence.misfit.sum()
+    sources, after, balance = evidence.sources, evidence.misfit.sum(), evidence.balance()
     evidence.fit(series.forces)
     gain = decibels(evidence.misfit.sum(), after)
+    if gain < _LEAST_GAIN:
+        sources, gain = series.forces, 0.0
     extra = fft.irfft((sources - series.forces) * _known(evidence), grid.size)
     signals = fft.fit(forces, grid.size) + scale * extra
     signals *= energy(forces[0]) / (signals[0, :length] @ forces[0])
     distortion = decibels(energy(signals - fft.fit(forces, grid.size)), energy(forces))
-    return Radiated(signals, distortion, gain, records.shape[1], held, rounds)
+    return Radiated(signals, distortion, gain, records.shape[1], held, rounds, balance)
 
 
 def _known(evidence: Evidence) -> Array:
@@ -125,12 +131,22 @@ def _pick(evidence: Evidence, lead: float, lags: int) -> Array:
     return pick_first_breaks(responses[:, :lags], grid.dt)
 
 
-def _hold_to_onsets(evidence: Evidence, shifts: Array) -> int:
-    """Start each response so many seconds later, unless it has signal there; count those moved."""
-    records, grid, loose = evidence.records, evidence.grid, evidence.misfit
+def _hold_to_picks(evidence: Evidence, picks: Array, period: float) -> int:
+    """Start each response as near to its pick as it bears; count those that bear it at all.
+
+    picks: s from the present start of the responses. period: of the band's top, in s.
+    """
+    records, grid, misfit = evidence.records, evidence.grid, evidence.misfit
+    shifts, held = np.zeros(len(picks)), np.zeros(len(picks), bool)
+    for guard in _GUARDS:
+        trial = np.maximum(picks - guard * period, 0)
+        evidence.records = _advance(records, trial, grid)
+        evidence.fit(evidence.sources)
+        samples = (trial - shifts) / grid.step + _CHANCE
+        agree = evidence.misfit <= misfit * (
+            1 + _PICK_ALLOWANCE * samples / (2 * grid.coarse - evidence.lags)
+        )
+        shifts, misfit = np.where(agree, trial, shifts), np.where(agree, evidence.misfit, misfit)
+        held |= agree
     evidence.records = _advance(records, shifts, grid)
-    evidence.fit(evidence.sources)
-    expected = shifts / grid.step / (2 * grid.coarse - evidence.lags)
-    agree = evidence.misfit <= loose * (1 + _PICK_ALLOWANCE * expected + _CONVERGED)
-    evidence.records = _advance(records, shifts * agree, grid)
-    return int(agree.sum())
+    return int(held.sum())

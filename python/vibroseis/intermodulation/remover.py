@@ -109,10 +109,11 @@ class IntermodulationRemover:
                     self.estimate = estimate_radiated(records, forces, dt, samples, lags, chosen)
                 sources = self.estimate.signals
             self._grid = grid = Grid.covering(samples, dt, self.band[3])
-            self._both, *self._single = (
-                Deconvolver(rows, grid, lags, self.band, water_level)
-                for rows in (sources, sources[:1], sources[1:])
-            )
+            shares = 1.0, self.estimate.balance if self.estimate else 1.0
+            self._both = Deconvolver(sources, grid, lags, self.band, water_level, shares)
+            self._single = [
+                Deconvolver(row[None], grid, lags, self.band, water_level) for row in sources
+            ]
         self.sources = fft.fit(sources, np.shape(force)[-1])
 
     def correct(self, records: Array) -> Array:
@@ -123,7 +124,7 @@ class IntermodulationRemover:
         spectra = self._grid.spectrum(records)
         if not self._stack:
             return np.stack([self._single[k](spectra[k : k + 1], count) for k in (0, 1)])
-        responses, live = self._both(spectra, count), records.any(axis=-1)
+        responses, live = self._both(spectra, count), np.asarray(records.any(axis=-1))
         for k in 0, 1:
             if (alone := live[k] & ~live[1 - k]).any():
                 responses[alone] = self._single[k](spectra[k : k + 1, alone], count)

@@ -5,30 +5,36 @@ from __future__ import annotations
 import numpy as np
 
 from vibroseis.correlation import Correlator
-from vibroseis.signal.arrays import Array
+from vibroseis.signal import fft
+from vibroseis.signal.arrays import Array, energy
 
 _BEST = 32  # traces; more add little, for the strongest carry the estimate
-_NOISE_ALLOWANCE = 1.5  # noise is weaker before lag 0, where less of the sweep meets the record
+_NOISE_ALLOWANCE = 2.0  # for chance differences between the noise on the two sides
+_WATER_LEVEL = 0.3  # high, or a few holes in the spectrum would hold all the noise
 
 
 class TraceRanker:
-    """Scores traces by the signal they hold: correlated energy after lag 0 beyond that before it.
+    """Scores traces by the signal they hold: deconvolved energy after lag 0 beyond that before it.
 
     A channel that is merely loud, with wind or a power line, has as much on either side.
     """
 
     def __init__(self, force: Array, dt: float, lags: int) -> None:
-        self._lags = lags
-        self._correlator = Correlator(force / np.abs(force).max(), dt, 2 * lags * dt)
+        self._lags, force = lags, np.trim_zeros(force / np.abs(force).max(), "b")
+        self._correlator = Correlator(
+            force, dt, 2 * lags * dt, method="decon", water_level=_WATER_LEVEL, start=-lags
+        )
+        # Noise is weaker before lag 0, where the start of the sweep does not meet the record.
+        overlap = 1 - np.cumsum(fft.fit(force, lags) ** 2) / energy(force)
+        self._allowance = _NOISE_ALLOWANCE / max(overlap.mean(), 0.5)
 
     def __call__(self, records: Array) -> Array:
         """(2, trace, time) records to a score for each trace; minus infinity if either is dead."""
-        correlated = self._correlator.compress(np.pad(records[0], ((0, 0), (self._lags, 0))))
+        lead = -self._correlator.window[0]
+        correlated = self._correlator.compress(np.pad(records[0], ((0, 0), (lead, 0))))
         halves = correlated.reshape(-1, 2, self._lags)
         before, after = np.einsum("tsl,tsl->st", halves, halves, dtype=float)
-        return np.where(
-            records.any(axis=-1).all(axis=0), after - _NOISE_ALLOWANCE * before, -np.inf
-        )
+        return np.where(records.any(axis=-1).all(axis=0), after - self._allowance * before, -np.inf)
 
 
 def best_traces(scores: Array) -> Array:

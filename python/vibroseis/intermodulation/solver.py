@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from vibroseis.signal.filters import Band, cosine_ramp, smooth, trapezoid
 _HEADROOM = 1.25  # the Nyquist frequency of a grid over the top of its band
 _LEAST_DAMPING = 1e-7  # of the mean power: keeps the normal equations definite
 _MARGIN = 0.5  # s of response on either side of the lags wanted, for what a band spreads
-_OVERRUN = 0.25  # further share of the lags, for arrivals that the record's end cuts short
+_OVERRUN = 1.5  # s more after them, for arrivals that the record's end cuts short
 
 
 class Grid(NamedTuple):
@@ -54,7 +55,7 @@ class ResponseSolver:
     The normal equations are Toeplitz and the same for all traces. They are solved once, and their
     inverse is applied by transforms, through the formula of Gohberg and Semencul.
 
-    sources: S, (record, frequency). weight: w. damping: d. Both are (frequency,).
+    sources: S, (record, frequency). weight: w, the same or (frequency,). damping: d, (frequency,).
     """
 
     def __init__(
@@ -83,7 +84,7 @@ class ResponseSolver:
 
 def padded_lags(lags: int, dt: float) -> int:
     """How many samples of response are solved for, when `lags` of them are in the record."""
-    return math.ceil((1 + _OVERRUN) * lags + 2 * _MARGIN / dt)
+    return lags + math.ceil((2 * _MARGIN + _OVERRUN) / dt)
 
 
 class Deconvolver:
@@ -93,10 +94,17 @@ class Deconvolver:
     `water_level` acts only where the smoothed power lies under it.
 
     sources: (record, time). lags: samples of response that the records hold.
+    shares: the weight of each record.
     """
 
     def __init__(
-        self, sources: Array, grid: Grid, lags: int, band: Band, water_level: float
+        self,
+        sources: Array,
+        grid: Grid,
+        lags: int,
+        band: Band,
+        water_level: float,
+        shares: Sequence[float] = (1.0,),
     ) -> None:
         self._grid = grid
         frequency, (low, _, _, high) = grid.frequencies, band
@@ -109,12 +117,13 @@ class Deconvolver:
         # The responses are solved from lag -_MARGIN on, and moved back when they are filtered.
         advance = np.exp(2j * np.pi * frequency * _MARGIN)
         spectra = grid.spectrum(sources) * advance
-        power = (np.abs(spectra) ** 2).sum(axis=0)
+        power = np.asarray(shares) @ np.abs(spectra) ** 2
         level = power @ passband / passband.sum()
         hole_width = grid.size / lags
         damping = np.maximum(water_level * level - smooth(power, hole_width), 0) * weight
         coarse_lags = math.ceil(padded_lags(lags, grid.dt) * grid.dt / grid.step)
-        self._solver = ResponseSolver(spectra, weight, min(coarse_lags, grid.coarse), damping)
+        weights = np.outer(shares, weight)
+        self._solver = ResponseSolver(spectra, weights, min(coarse_lags, grid.coarse), damping)
         self._filter = passband * advance
 
     def __call__(self, records: Array, count: int) -> Array:

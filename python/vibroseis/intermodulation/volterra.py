@@ -11,14 +11,16 @@ from vibroseis.intermodulation.evidence import Evidence, common, contrast, power
 from vibroseis.intermodulation.solver import Grid
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
-from vibroseis.signal.filters import Band, smooth
+from vibroseis.signal.filters import Band
 
 _HIGHEST_ORDER = 7
 _OVERSAMPLING = 3  # of the coarse grid, so that products do not alias into the band
 _TAPS = np.arange(-2, 7)  # of the filter on each product, in coarse samples
 _CORNERS = (0.15, 0.5)  # of the low-passed forces, as shares of the top of the band
 _CHUNK = 512  # frequencies at a time
-_EVIDENCE_ROUNDS = 12
+_EVIDENCE_ROUNDS = 4
+_VARIANCES = (1e-4, 1e10)  # limits of a coefficient's prior, over the variance that noise gives it
+_REVIVAL = 0.3  # in the same unit
 
 
 class Volterra:
@@ -43,6 +45,7 @@ class Volterra:
         self._series = np.zeros_like(self.forces)
         self._coefficients = np.zeros(len(terms) * len(_TAPS))
         self._mismatch = np.zeros(len(_TAPS))
+        self._solve_series, self._solve_mismatch = _Shrinkage(), _Shrinkage()
         #: The second record's distortion over the first's.
         self.repeat = 1.0
 
@@ -93,7 +96,7 @@ class Volterra:
                 right += 2 * columns @ (project(sources[part], pull[part]) / root[part]).view(float)
 
         current = np.append(self._coefficients, self.repeat - 1)
-        solution = _shrunk(normal, right + normal @ current, len(_TAPS))
+        solution = self._solve_series(normal, right + normal @ current)
         self._coefficients, self.repeat = solution[:-1], 1 + float(solution[-1])
         filters = self._coefficients.reshape(-1, len(_TAPS)) @ self._taps
         self._series = (self._terms * filters).sum(axis=1)
@@ -104,7 +107,7 @@ class Volterra:
         changes[1] = sources[1] / (1 + self._mismatch @ self._taps) * self._taps
         rows, seen = contrast(sources, changes), contrast(sources, pull)
         normal, right = 2 * ((rows * weight) @ rows.conj().T).real, 2 * (rows.conj() @ seen).real
-        step = _shrunk(normal, right + normal @ self._mismatch, len(_TAPS)) - self._mismatch
+        step = self._solve_mismatch(normal, right + normal @ self._mismatch) - self._mismatch
         self._mismatch = self._mismatch + step
         across = np.stack([-sources[1], sources[0]]).conj() / np.sqrt(
             power(sources).sum(axis=0) + 1e-300
@@ -115,8 +118,8 @@ class Volterra:
 def _terms(forces: Array, grid: Grid, band: Band) -> Iterator[tuple[Array, int]]:
     """The (2, frequency) spectrum and the order of each product."""
     size, frequency = _OVERSAMPLING * grid.coarse, grid.frequencies
-    filters = [1, -1j, *(1 / (1 + 1j * frequency / (corner * band[3])) for corner in _CORNERS)]
-    filters.append(-1j * filters[2])
+    low, high = (1 / (1 + 1j * frequency / (corner * band[3])) for corner in _CORNERS)
+    filters = [1, -1j, low, high, -1j * low]
     spectra = grid.spectrum(forces)
     copies = [fft.irfft(spectra * response, size) for response in filters]
     copies = [copy / np.abs(copy).max() for copy in copies]
@@ -132,22 +135,30 @@ def _terms(forces: Array, grid: Grid, band: Band) -> Iterator[tuple[Array, int]]
             yield grid.spectrum((forces / np.abs(forces).max()) ** order), order
 
 
-def _shrunk(normal: Array, right: Array, group: int) -> Array:
-    """Solve normal equations of unit noise, damping each unknown as the data themselves advise.
+class _Shrinkage:
+    """Solves normal equations of unit noise, damping each filter as the data themselves advise.
 
     The variances of the prior maximise the evidence, by MacKay's iteration, so that terms which
-    explain no more than noise would are driven to zero.
+    explain no more than noise would are driven to zero. The iteration goes on from call to call.
     """
-    scale = 1 / np.sqrt(np.diag(normal) + 1e-300)
-    normal, right = normal * np.outer(scale, scale), right * scale
-    solution = np.zeros(len(right))
-    variance = np.full(len(right), np.mean(right**2) + 1)
-    starts = np.arange(0, len(right), group)
-    sizes = np.diff(starts, append=len(right))
-    for _ in range(_EVIDENCE_ROUNDS):
-        covariance = np.linalg.inv(normal + np.diag(1 / variance))
-        solution = covariance @ right
-        determined = np.clip(1 - np.diag(covariance) / variance, 1e-9, 1)
-        shared = np.add.reduceat(solution**2, starts) / np.add.reduceat(determined, starts)
-        variance = np.clip(np.repeat(shared, sizes), 1e-4, 1e10)
-    return np.asarray(solution * scale)
+
+    def __init__(self) -> None:
+        self._variance: Array | None = None
+
+    def __call__(self, normal: Array, right: Array) -> Array:
+        scale = 1 / np.sqrt(np.diag(normal) + 1e-300)
+        normal, right = normal * np.outer(scale, scale), right * scale
+        starts = np.arange(0, len(right), len(_TAPS))
+        sizes = np.diff(starts, append=len(right))
+        variance = np.full(len(right), np.mean(right**2) + 1)
+        if self._variance is not None:
+            # A term that noise hid earlier must be able to return as the fit improves.
+            variance = np.minimum(self._variance / scale**2 + _REVIVAL, _VARIANCES[1])
+        for _ in range(_EVIDENCE_ROUNDS):
+            covariance = np.linalg.inv(normal + np.diag(1 / variance))
+            solution = covariance @ right
+            determined = np.clip(1 - np.diag(covariance) / variance, 1e-9, 1)
+            shared = np.add.reduceat(solution**2, starts) / np.add.reduceat(determined, starts)
+            variance = np.clip(np.repeat(shared, sizes), *_VARIANCES)
+        self._variance = variance * scale**2 * (np.diag(normal) > 0.5)
+        return np.asarray(solution * scale)
