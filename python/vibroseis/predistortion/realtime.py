@@ -20,11 +20,10 @@ _BLOCK = 0.05  # s of force that the trackers take in at once
 _FORESIGHT = 0.3  # s beyond which a gain's trend is not followed
 _HANDOVER = 0.01  # s in which a new estimate takes over from the last
 _TAPS = 4  # to either side, of the interpolator that delays a correction
-_LARGEST_GAIN = 0.5  # of a carrier in the correction, over the pilot's peak
-_LARGEST_LINEAR = 3.0  # the same for the fundamental, which may need turning by half a cycle
 _PULL = 8.0  # the fundamental is pulled in this many times faster than its polarity was found
 _PART_WATER_LEVEL = 0.05  # a part of a sweep has a narrow spectrum, with weak skirts
 _HARMONICS, _MAX_HARMONICS = 16, 32
+_CORRECTED = 1e-3  # of a pilot's energy: if more is foreign to the target, it is anti-noise
 _WINDOW = 2.0  # s
 _SILENT = 0.02  # of the force that is expected: a sensor that shows less has failed
 
@@ -161,14 +160,16 @@ class _Harmonics:
         self._dt, self._target, self._start = target.dt, target.samples, start
         peak = float(np.abs(start).max())
         self._carriers = carriers_of(target, harmonics)
+        likeness = (start @ target.samples) ** 2 / (energy(start) * energy(target.samples))
+        if likeness < 1 - _CORRECTED:
+            # The plain bends are already cancelled, and guessing at them would only do harm.
+            self._carriers = self._carriers._replace(ties=self._carriers.ties[:0])
         self._gains, self._vibrator = (
             GainTracker(self._carriers, self._dt, 3),
             LagTracker(self._dt, peak),
         )
         self._block = max(round(_BLOCK / self._dt), 1)
-        self._largest = (
-            peak * np.where(self._carriers.linear, _LARGEST_LINEAR, _LARGEST_GAIN)[:, None]
-        )
+        self._largest = peak * self._carriers.largest[:, None]
         self._drive = float(np.sqrt(energy(start) / energy(target.samples)))
         self._scale, self._known_at = 0.0, 0  # the force for a target of 1, and when it was fixed
         self._lost = False

@@ -22,8 +22,10 @@ from vibroseis.signal.filters import trapezoid
 # What is expected of a vibrator, as rms fractions of its peak force.
 _BEND = 0.2  # a square or a cube without memory
 _SPREAD = 0.005  # what the second harmonic holds besides at first; higher ones go as 1 / order
+_LARGEST = 0.2  # the most that the second harmonic can need; higher ones go as 1 / order
+_LARGEST_LINEAR = 3.0  # the same for the fundamental, which may need turning by half a cycle
 _RANDOM_SPREAD = 0.3  # any carrier of a pseudo-random sweep
-_OFFSET = 0.005  # a sensor's bias
+_OFFSET = 0.005  # what wanders of a sensor's bias
 _MISFIT = 0.015  # what the carriers leave out at full drive, in samples of `_MISFIT_INTERVAL` s
 _MISFIT_INTERVAL = 0.002
 _FAINT = 0.1  # of that misfit, which is left however faint the drive
@@ -43,6 +45,7 @@ class Carriers(NamedTuple):
     waves: complex (carrier, time). frequency: of each, in Hz, and weight: how much of each is to
     be cancelled, both (carrier, time). linear: (carrier,), which are parts of the target itself.
     spread: (carrier,), the size expected of each gain. pace: how fast they wander, 1 for a chirp.
+    largest: (carrier,), the most of each that a correction may hold, over the pilot's peak.
     ties: (pattern, carrier), sets of real gains that are expected to come together.
     """
 
@@ -51,6 +54,7 @@ class Carriers(NamedTuple):
     weight: Array
     linear: Array
     spread: Array
+    largest: Array
     pace: float
     ties: Array
 
@@ -75,7 +79,9 @@ def carriers_of(target: Target, harmonics: int) -> Carriers:
     ties = np.zeros((2, len(orders)))
     ties[0, [0, 2]] = _BEND  # cos^2 = (1 + cos 2x) / 2
     ties[1, [-1, 3]] = _BEND, _BEND / 3  # cos^3 = (3 cos x + cos 3x) / 4
-    return Carriers(waves, frequency, weight, orders == 1, spread, 1.0, ties)
+    largest = _LARGEST * 2 / np.maximum(orders, 2)
+    largest[1] = _LARGEST_LINEAR
+    return Carriers(waves, frequency, weight, orders == 1, spread, largest, 1.0, ties)
 
 
 def _powers(target: Target) -> Carriers:
@@ -87,12 +93,14 @@ def _powers(target: Target) -> Carriers:
     bands = np.clip(1 - np.abs(target.frequency - centres[:, None]) / centres[1], 0, 1)
     waves = fft.ifft(2 * spectra * bands * target.passed, target.size)
     waves = waves[..., :length].reshape(-1, length)
+    linear = np.arange(len(waves)) < _SUBBANDS
     return Carriers(
         waves,
         frequency=np.broadcast_to(np.tile(centres, len(powers))[:, None], waves.shape),
         weight=np.broadcast_to(1.0, waves.shape),
-        linear=np.arange(len(waves)) < _SUBBANDS,
+        linear=linear,
         spread=np.full(len(waves), _RANDOM_SPREAD),
+        largest=np.where(linear, _LARGEST_LINEAR, 2 * _LARGEST),
         pace=_RANDOM_PACE,
         ties=np.zeros((0, len(waves))),
     )
@@ -112,6 +120,7 @@ class GainTracker:
         self._count = len(spread)
         self._growth = (carriers.pace * np.append(_DRIFT * spread, _ACCELERATION * spread)) ** 2
         self._covariance = np.diag(np.append(spread**2, self._growth[self._count :]))
+        self._covariance[self._count - 1, self._count - 1] = 1.0  # the offset may be of any size
         real = slice(len(carriers.spread))
         self._covariance[real, real] += carriers.ties.T @ carriers.ties
         self._state = np.zeros((2 * self._count, signals))
