@@ -1,7 +1,7 @@
 """The steps of sfslantartifact on a simulated split spread of 1,000 traces of 2,000 samples, with
 copies of its first arrivals and noise added. Times are of library calls on one thread, against one
 forward and inverse float32 transform of the gather by ducc0. Slant stacks include finding their
-slopes. Memory is the program's peak on 1 and on 8 such gathers, less its peak on a tiny one.
+slopes. Memory is the program's peak on 2 and on 8 such gathers, less its peak on a tiny one.
 """
 
 from __future__ import annotations
@@ -48,9 +48,9 @@ def rows(bench: Bench) -> Iterator[Row]:
 
     bench.save("tiny", gather[::60], DT)
     idle = bench.cost("sfslantartifact < tiny.rsf > out.rsf", 1).megabytes
-    for shots in (1, 8):
+    peaks = []
+    for shots in (2, 8):
         bench.save("shots", np.broadcast_to(gather, (shots, *gather.shape)), DT)
-        peak = bench.cost("sfslantartifact < shots.rsf > out.rsf", 1).megabytes
-        yield Row(
-            f"Memory with n3={shots}, over a gather", peak - idle, gather.nbytes / 2**20, 10, "MB"
-        )
+        peaks.append(bench.cost("sfslantartifact < shots.rsf > out.rsf", 1).megabytes - idle)
+    yield Row("Memory, over the size of a gather", peaks[1], gather.nbytes / 2**20, unit="MB")
+    yield Row("Memory on 8 gathers, over that on 2", peaks[1], peaks[0], 1.2, "MB")

@@ -67,7 +67,8 @@ def main(par: rsf.Par) -> None:
     out = rsf.Output(like=gathers)
     noise = rsf.Output("noise", like=gathers) if par.has("noise") else None  # what was removed
 
-    for shot, gather in enumerate(gathers.gathers()):
+    for shot in rsf.progress(range(gathers.gather_count), unit="gather"):
+        gather = gathers.read(gathers.axis(2).n)
         try:
             clean = remove_artifacts(
                 gather,
@@ -94,6 +95,7 @@ def main(par: rsf.Par) -> None:
             noise.write(gather - clean.gather)
         if verb:
             rsf.report(f"gather {shot + 1}: {_summary(gather, clean)}")
+        del gather, clean  # before the next is read
 
 
 def _summary(gather: Array, clean: CleanGather) -> str:

@@ -26,6 +26,7 @@ _VETO = 0.25  # the share of traces that must lack an event for it not to be an 
 _ABSENT = 0.05  # power of the data, over that after subtraction, where an artifact is not there
 _GROUPS = 6  # stretches of a flank whose stacks must agree
 _UNLIKE, _ALIKE = 0.2, 0.5  # their mean correlation
+_CHUNK = 2**16  # samples that are worked on at a time, to stay in cache
 _FLOOR = 1e-10  # the least noise power, over that of the gather's peak
 _TINY = 1e-200
 _ARRIVAL_END = 0.1  # of its peak envelope
@@ -88,31 +89,53 @@ class _Fit:
         basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), degree)
         basis *= np.sqrt(2 * np.arange(degree + 1) + 1)  # to an rms of 1
         self._design = (scales[:, None] * basis).astype(np.float32)
+        self._columns, design = self._design.T.copy(), self._design.astype(float)
+        self._pairs = (design[:, :, None] * design[:, None]).reshape(count, -1)
         self.terms = np.zeros((len(aligned), degree + 1), np.float32)
         self._data = aligned.reshape(len(inside), -1, count)
-        self._work = np.empty_like(self._data)
+        step = max(_CHUNK // self._data[0].size, 1)
+        self._chunks = [slice(start, start + step) for start in range(0, len(inside), step)]
         self._inside = inside.astype(np.float32)
         self._cover = np.maximum(_blur(self._inside), 0.1) * self._data.shape[1]
         self._shares = np.append(1, np.full(degree, _VARIATION / 10))
         groups = np.eye(_GROUPS)[np.arange(count) * _GROUPS // count]
         self._probes = np.hstack([self._design, scales[:, None] * groups], dtype=np.float32)
-        self._power = self._residual = self._local_power(self._data)
+        self._power = self._residual = self._local_power(_cell_energy(self._data))
         for done in range(_ROUNDS):
             self._improve(level=done < _LEVELLED_ROUNDS)
 
     def model(self, gains: Array) -> Array:
-        """The (lag, trace) fit times a gain at each lag, except where it would add to the data."""
-        self._evaluate(self.terms * gains[:, None].astype(np.float32))
-        self._work *= np.clip(self._power / self._residual / _ABSENT - 1, 0, 1)[:, None]
-        return self._work.reshape(len(gains), -1)
+        """The (lag, trace) fit times a gain at each lag, except where the data plainly lack it.
 
-    def _evaluate(self, terms: Array) -> None:
-        np.matmul(terms, self._design.T, out=self._work.reshape(len(terms), -1))
+        It takes the place of the data.
+        """
+        present = np.clip(self._power / self._residual / _ABSENT - 1, 0, 1)[:, None]
+        terms = self.terms * gains[:, None].astype(np.float32)
+        for chunk in self._chunks:
+            np.multiply(self._evaluate(terms, chunk), present[chunk], out=self._data[chunk])
+        return self._data.reshape(len(gains), -1)
 
-    def _local_power(self, data: Array) -> Array:
-        power = np.einsum("ctx,ctx->cx", data, data)
-        power *= self._inside
-        return _blur(power) / self._cover + _FLOOR
+    def _evaluate(self, terms: Array, chunk: slice) -> Array:
+        size = terms.shape[1]
+        part = terms.reshape(len(self._data), -1, size)[chunk]
+        return (part.reshape(-1, size) @ self._columns).reshape(*part.shape[:2], -1)
+
+    def _weighted_sums(self, weights: Array, chunk: slice) -> Array:
+        weighted = self._data[chunk] * weights[chunk, None]
+        sums = weighted.reshape(-1, len(self._probes)) @ self._probes
+        return sums.reshape(*weighted.shape[:2], -1)
+
+    def _misfit(self, chunk: slice) -> Array:
+        residual = self._evaluate(self.terms, chunk)
+        residual -= self._data[chunk]
+        return _cell_energy(residual)
+
+    def _local_power(self, energy: Array) -> Array:
+        energy *= self._inside
+        power = _blur(energy)
+        power /= self._cover
+        power += _FLOOR
+        return power
 
     def _levelled(self, weights: Array) -> Array:
         """Weights under which a few quiet traces cannot outvote the rest."""
@@ -123,14 +146,11 @@ class _Fit:
 
     def _improve(self, level: bool) -> None:
         """Solve under the present weights, then measure the residual for the next ones."""
-        weights, (count, size) = self._inside / self._residual, self._design.shape
+        weights, size = self._inside / self._residual, len(self._shares)
         weights = self._levelled(weights) if level else weights
-        np.multiply(self._data, weights[:, None], out=self._work)
-        sums = (self._work.reshape(-1, count) @ self._probes).reshape(*self._data.shape[:2], -1)
-        right, stacks = np.split(sums.astype(float), [size], axis=2)
-        design = self._design.astype(float)
-        pairs = (design[:, :, None] * design[:, None]).reshape(count, -1)
-        normal = (weights @ pairs).reshape(-1, size, size)
+        sums = np.concatenate([self._weighted_sums(weights, c) for c in self._chunks], dtype=float)
+        right, stacks = np.split(sums, [size], axis=2)
+        normal = (weights @ self._pairs).reshape(-1, size, size)
         stacks /= (weights @ self._probes[:, size:] ** 2).astype(float)[:, None] + _TINY
 
         # Each term has a Gaussian prior: its share of the artifact's local power.
@@ -147,9 +167,11 @@ class _Fit:
         shares = self._shares * (found + 1) / (determined + 1)
         self._shares[1:] = np.minimum(shares[1:], _VARIATION)
 
-        self._evaluate(self.terms)
-        self._work -= self._data
-        self._residual = self._local_power(self._work)
+        self._residual = self._local_power(np.vstack([self._misfit(c) for c in self._chunks]))
+
+
+def _cell_energy(cells: Array) -> Array:
+    return np.einsum("ctx,ctx->cx", cells, cells)
 
 
 def _trusted_power(sums: Array, precision: Array, stacks: Array) -> Array:
