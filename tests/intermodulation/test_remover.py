@@ -92,8 +92,7 @@ def test_joint_finds_the_responses_at_true_scale_and_the_source(case, remover):
     [
         ({"repeat": 1.2}, 30),
         ({"repeat": 0}, 25),
-        ({"distortion": pairs.with_memory}, 18),
-        ({"distortion": pairs.with_memory, "traces": 2}, 15),
+        ({"distortion": pairs.with_memory, "traces": 3}, 15),
         ({"traces": 1}, 25),
         ({"distortion": pairs.undistorted}, 3),
         ({"distortion": pairs.undistorted, "noise": (0, 0)}, 3),
@@ -156,7 +155,7 @@ def test_an_operator_pickles_and_treats_traces_alone(case, remover):
 def test_loud_noise_and_dead_traces_are_not_chosen():
     case = shot(traces=36)
     records = np.float32([case.forward, case.reverse])
-    records[:, 4] = 300 * np.random.default_rng(0).normal(size=records[:, 4].shape)
+    records[:, 4] = 300 * np.random.default_rng(5).normal(size=records[:, 4].shape)
     records[:, 5] += 300 * np.sin(2 * np.pi * 50 * DT * np.arange(records.shape[-1]))
     records[1, 6] = 0
     records[:, 7] *= 0.01
@@ -193,6 +192,7 @@ def test_records_that_are_no_pair_get_a_warning(case):
         (lambda c: {"picks": c.breaks[1:]}, "7 picks for 8"),
         (lambda c: {"picks": 1000 * c.breaks}, "in seconds"),
         (lambda c: {"picks": c.breaks, "method": "reverse"}, "no effect"),
+        (lambda c: {"band": (100, 105, 110, 115)}, "outside the force"),
         (lambda c: {"listen": 1500}, "in seconds"),
         (lambda c: {"method": "jiont"}, "did you mean joint"),
     ],

@@ -77,7 +77,13 @@ class IntermodulationRemover:
                 "in seconds"
             )
         forces = paired_forces(force, reverse_force, self._length, name)
-        self.band = occupied_band(forces, dt) if band is None else check_band(band, dt)
+        swept = occupied_band(forces, dt)
+        self.band = swept if band is None else check_band(band, dt)
+        if self.band[0] >= swept[3] or self.band[3] <= swept[0]:
+            raise InputError(
+                f"band= lies outside the force's {swept[0]:.3g} to {swept[3]:.3g} Hz; choose a "
+                "band that it sweeps"
+            )
         sweep = sweep_samples(forces[0])
         lags = max(count, min(self._length - sweep, round(_LONGEST_RESPONSE / dt)))
         self._used = min(self._length, forces.shape[1] + lags)

@@ -10,7 +10,7 @@ from vibroseis.signal.arrays import Array, energy
 
 _BEST = 32  # traces; more add little, for the strongest carry the estimate
 _NOISE_ALLOWANCE = 2.0  # for chance differences between the noise on the two sides
-_WATER_LEVEL = 0.3  # high, or a few holes in the spectrum would hold all the noise
+_WATER_LEVEL = 0.1  # high, or a few holes in the spectrum would hold all the noise
 
 
 class TraceRanker:
