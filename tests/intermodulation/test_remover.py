@@ -119,6 +119,12 @@ def test_the_harmonics_of_a_downsweep_are_removed(method, floor):
     assert gain(case, clean(case, method=method)) > floor
 
 
+def test_copies_of_a_trace_count_once():
+    one = shot(pairs.undistorted, traces=1, noise=(0.1, 0.1))
+    case = one._replace(forward=one.forward[[0] * 4], reverse=one.reverse[[0] * 4])
+    assert gain(one, clean(case)[:1]) > 2
+
+
 def test_late_picks_are_overruled(case):
     prepared = IntermodulationRemover(*case.arguments, band=BAND, picks=case.breaks + 0.3)
     assert prepared.estimate.picks == 0

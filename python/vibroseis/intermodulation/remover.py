@@ -92,6 +92,10 @@ class IntermodulationRemover:
 
         ranker = TraceRanker(forces[0], dt, count)
         best = best_traces(np.concatenate(list(ordered_map(ranker, _blocks(records)))))
+        # Copies of a trace share its noise, which would then pass for something radiated.
+        best = np.array(
+            sorted({records[0, trace].tobytes(): trace for trace in best}.values()), int
+        )
         records = records[:, best, : self._used]
         matched = reconcile(records, forces, dt, name) if best.size else None
         forces = (forces if matched is None else matched)[:, : self._used]
