@@ -26,6 +26,7 @@ _VETO = 0.25  # the share of traces that must lack an event for it not to be an 
 _ABSENT = 0.05  # power of the data, over that after subtraction, where an artifact is not there
 _GROUPS = 6  # stretches of a flank whose stacks must agree
 _UNLIKE, _ALIKE = 0.2, 0.5  # their mean correlation
+_CELL = 0.75  # periods that share a weight
 _CHUNK = 2**16  # samples that are worked on at a time, to stay in cache
 _FLOOR = 1e-10  # the least noise power, over that of the gather's peak
 _TINY = 1e-200
@@ -47,7 +48,7 @@ def fit_copies(gather: Array, dt: float, picks: Array, extent: Array, keep: floa
     extent: (2, trace), the first and last samples that are not muted. The gather is overwritten.
     """
     picks, scales, period = match_arrivals(gather, dt, picks)
-    cell = max(round(period / 2), 2)
+    cell = max(round(_CELL * period), 2)
     cell = cell if cell < 6 else fft.fast_size(cell)
 
     def flank(part: slice) -> float:
@@ -197,7 +198,7 @@ def _agreement(stacks: Array) -> Array:
 
 
 def _blur(cells: Array) -> Array:
-    """A weighted mean over five cells of axis 0, which weigh as much as two periods."""
+    """A weighted mean over five cells of axis 0, which weigh as much as four."""
     total = cells.copy()
     total[1:] += cells[:-1]
     total[:-1] += cells[1:]
