@@ -1,11 +1,12 @@
 """Pilot correction, on a 36 s sweep from 2 to 72 Hz at 2 ms. One correction by a prepared
 PilotCorrector is timed against a float64 FFT and its inverse on twice the sweep's length, the
 padding that a full correlation needs. The real-time corrector runs against the simulated vibrator
-in pieces of 0.1 s; a piece's cost is one next_pilot and one observe, and the medians over the
-first and last tenth of the sweep are compared, each piece's best of three sweeps.
+in pieces of 0.1 s, and a piece costs one observe and one next_pilot. Copies of it, taken 1 s after
+the start and 1 s before the end, are timed in turn on their next piece, best of 30.
 """
 
 from collections.abc import Iterator
+from copy import deepcopy
 from functools import partial
 from time import perf_counter
 
@@ -21,17 +22,24 @@ PIECE = 50
 TIMER_SCATTER = 1.1  # two equal costs measure within this factor
 
 
-def piece_costs(target: Array) -> Array:
-    """The seconds that the corrector spends on each piece of one sweep."""
-    corrector, vibrator, costs = RealTimeCorrector(target, DT), Vibrator(DT), []
-    force = np.zeros(0)
-    for _ in range(len(target) // PIECE):
-        start = perf_counter()
+def piece_cost(corrector: RealTimeCorrector, force: Array) -> float:
+    """The seconds that a copy of the corrector spends on its next piece."""
+    corrector = deepcopy(corrector)
+    start = perf_counter()
+    corrector.observe(force)
+    corrector.next_pilot(PIECE)
+    return perf_counter() - start
+
+
+def first_and_last_costs(target: Array) -> Array:
+    corrector, vibrator, states = RealTimeCorrector(target, DT), Vibrator(DT), []
+    pieces, second = len(target) // PIECE, round(1 / (PIECE * DT))
+    for piece in range(pieces):
+        force = vibrator(corrector.next_pilot(PIECE))
+        if piece in (second, pieces - second):
+            states.append((deepcopy(corrector), force))
         corrector.observe(force)
-        pilot = corrector.next_pilot(PIECE)
-        costs.append(perf_counter() - start)
-        force = vibrator(pilot)
-    return np.array(costs)
+    return np.min([[piece_cost(*state) for state in states] for _ in range(30)], axis=0)
 
 
 def rows(_bench: Bench) -> Iterator[Row]:
@@ -44,7 +52,6 @@ def rows(_bench: Bench) -> Iterator[Row]:
     once = max(best_time(partial(corrector.correct, target, force), 30) for force in forces)
     yield Row("one pilot correction / an FFT pair", once, pair, 20)
 
-    costs = np.min([piece_costs(target) for _ in range(3)], axis=0)
-    first, *_, last = (float(np.median(part)) for part in np.array_split(costs, 10))
-    yield Row("real time, the dearest piece / its duration", float(costs.max()), PIECE * DT, 0.1)
+    first, last = first_and_last_costs(target).tolist()
+    yield Row("real time, a piece / its duration", max(first, last), PIECE * DT, 0.1)
     yield Row("real time, a piece at the end / at the start", last, first, TIMER_SCATTER)
