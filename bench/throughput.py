@@ -71,7 +71,8 @@ def rows(bench: Bench) -> Iterator[Row]:
         "sfvibpick": "< clean.rsf sfvibpick > out.rsf",
         "sfvibdecomp, 6 forces": "< force.rsf sfvibdecomp pilot=pilot.rsf > out.rsf",
         "sfvibqc, 6 forces": "< force.rsf sfvibqc pilot=pilot.rsf > out.rsf",
-        "sfvibforce, 6 forces": "< force.rsf sfvibforce plate=force.rsf > out.rsf",
+        "sfvibforce, 6 forces": "< force.rsf sfvibforce plate=force.rsf "
+        "reactionmass=4 platemass=2 > out.rsf",
         "sfvibplot, 3 panels": "< records.rsf sfvibplot after=clean.rsf agc=0.5 > out.png",
     }
     others |= {name: bench.cost(line, 1).seconds for name, line in rest.items()}

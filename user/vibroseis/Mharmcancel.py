@@ -97,11 +97,8 @@ def main(par: rsf.Par) -> None:
         wiener=Wiener(window, taps, ntr),
         rounds=niter,
     )
-    rsf.report(
-        f"{'up' if canceller.law.rising else 'down'}sweep; orders "
-        f"{', '.join(f'{order:g}' for order in canceller.orders)}; ghosts reach "
-        f"{max(canceller.reach):.1f} s; {canceller.passes} pass{'es' * (canceller.passes > 1)}"
-    )
+    for line in canceller.describe():
+        rsf.report(line)
     gathers = (records.read(records.axis(2).n) for _ in times)
     shots = canceller.stream(gathers, noise=verb or bool(noise), scratch=rsf.scratch_folder())
     for number, shot in enumerate(rsf.progress(shots, len(times), "shot"), 1):

@@ -9,18 +9,16 @@ Only the shots within reach of the record in hand are in memory; the rest wait o
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from vibroseis.errors import InputError
-from vibroseis.harmonics.record import Cleaned
+from vibroseis.harmonics.model import GhostModel
+from vibroseis.harmonics.record import Cleaned, RecordCleaner
 from vibroseis.harmonics.shelf import Shelf
 from vibroseis.harmonics.shots import Shot
 from vibroseis.signal.arrays import Array
-
-if TYPE_CHECKING:
-    from vibroseis.harmonics.canceller import HarmonicCanceller
 
 _STRETCH = 32  # shots; fixed, so that no result depends on memory
 _RUN_IN = 2.0  # reaches of a ghost
@@ -35,31 +33,37 @@ class CleanShot(NamedTuple):
 
 
 class Survey:
-    """One run of a canceller. Shots are known here by their rank in time."""
+    """One run through the records. Shots are known here by their rank in time."""
 
     def __init__(
-        self, canceller: HarmonicCanceller, records: Iterable[Array], shelf: Shelf, noise: bool
+        self,
+        model: GhostModel,
+        cleaner: RecordCleaner,
+        records: Iterable[Array],
+        shelf: Shelf,
+        noise: bool,
     ) -> None:
-        self._canceller, self._records, self._shelf = canceller, iter(records), shelf
+        self._model, self._records, self._shelf = model, iter(records), shelf
+        self._cleaner = cleaner
         self._noise, self._arrived, self._delivered = noise, 0, 0
-        self._order = np.argsort(canceller.times)
-        self._times = canceller.times[self._order]
+        self._order = np.argsort(model.times)
+        self._times = model.times[self._order]
         self._shots: dict[int, Shot] = {}
         self._cleaned: dict[int, Cleaned] = {}
         self._estimated: dict[int, bool] = {}
 
     def __iter__(self) -> Iterator[CleanShot]:
-        canceller, times = self._canceller, self._times
-        one_way = not canceller.law.rising and canceller.passes == 1
+        model, times = self._model, self._times
+        one_way = not model.law.rising and model.passes == 1
         first = 0
         while first < len(times):
             last = len(times) if one_way else min(first + _STRETCH, len(times))
-            end = self._rank_after(times[last - 1] + _RUN_IN * max(canceller.reach))
+            end = self._rank_after(times[last - 1] + _RUN_IN * max(model.reach))
             last = end if end == len(times) else last
             # Shots from this rank on are needed again, by the next stretch.
             shared = self._near(last).start if last < len(times) else last
-            for passes_left in reversed(range(canceller.passes)):
-                for rank in range(first, end)[:: -1 if canceller.law.rising else 1]:
+            for passes_left in reversed(range(model.passes)):
+                for rank in range(first, end)[:: -1 if model.law.rising else 1]:
                     self._retire(self._near(rank), 0 if passes_left else shared)
                     self._clean(rank, final=not passes_left and rank < last)
                     yield from self._deliver()
@@ -76,7 +80,7 @@ class Survey:
 
     def _near(self, rank: int) -> range:
         """The shots that may reach a record."""
-        earlier, later = self._canceller.reach
+        earlier, later = self._model.reach
         time = self._times[rank]
         return range(self._rank_after(time - earlier), self._rank_after(time + later))
 
@@ -88,7 +92,7 @@ class Survey:
                 raise InputError(
                     f"there are {self._arrived} records for {len(self._times)} times; give one each"
                 )
-            self._shelf.put(("raw", self._arrived), self._canceller.checked(record))
+            self._shelf.put(("raw", self._arrived), self._model.checked(record))
             self._arrived += 1
         return self._shelf.get(("raw", index))
 
@@ -97,14 +101,14 @@ class Survey:
             until = (
                 self._times[rank + 1] - self._times[rank] if rank + 1 < len(self._times) else np.inf
             )
-            self._shots[rank] = self._canceller.shot(int(self._order[rank]), until, receivers)
+            self._shots[rank] = self._model.shot(int(self._order[rank]), until, receivers)
         return self._shots[rank]
 
     def _clean(self, rank: int, final: bool) -> None:
-        canceller, record = self._canceller, self._raw(rank)
+        model, record = self._model, self._raw(rank)
         shot, sources = self._shot(rank, len(record)), []
         for other in self._near(rank):
-            if other == rank or not canceller.reaches(self._times[rank] - self._times[other]):
+            if other == rank or not model.reaches(self._times[rank] - self._times[other]):
                 continue
             neighbour = self._shots.get(other)
             if neighbour and neighbour.earth is None and ("earth", other) in self._shelf:
@@ -112,10 +116,10 @@ class Survey:
             if neighbour is None or neighbour.earth is None:
                 raw = self._raw(other)
                 neighbour = self._shot(other, len(raw))
-                canceller.cleaner.first_earth(neighbour, raw)
-            sources.append(canceller.source(neighbour, shot))
+                self._cleaner.first_earth(neighbour, raw)
+            sources.append(model.source(neighbour, shot))
         self._shelf.discard(("earth", rank))
-        cleaned = canceller.cleaner(shot, record, [*sources, canceller.source(shot, shot)])
+        cleaned = self._cleaner(shot, record, [*sources, model.source(shot, shot)])
         if final:
             self._cleaned[rank] = cleaned
             if not self._noise:
@@ -128,7 +132,7 @@ class Survey:
                 continue
             if finished := rank in self._cleaned:
                 cleaned = self._cleaned.pop(rank)
-                self._canceller.cleaner.revise(cleaned)
+                self._cleaner.revise(cleaned)
                 self._shelf.put(("clean", shot.index), cleaned.record)
                 self._estimated[shot.index] = shot.signature is not None
             if finished and rank < needed_from:
