@@ -3,7 +3,7 @@
 `law` reads a pilot's envelope and phase, and `decomposition` splits a force into harmonics.
 `prediction` turns a record into the ghosts that its shot leaves in others, on the cheap grid of
 `baseband`. `gains` (the default) or `wiener` (the paper's) fit those ghosts to a record, and
-`signature` finds the harmonics of a shot that has no force. `record` cleans one record with
-them, `survey` takes the records in order as `model` says they reach each other, and `canceller`
-is the public face of it all.
+`signature` finds the harmonics of a shot that has no force. `panel` and `record` clean one record
+with them, and `survey` takes the records in order, as `model` says that they reach each other.
+`canceller` is the public face of it all.
 """

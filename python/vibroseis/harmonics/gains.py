@@ -19,6 +19,7 @@ _SPREADS = np.array([0, 0.01, 0.03, 0.1, 0.3, 1.0])
 _LENGTHS = (np.inf, 48, 24, 12, 6)  # traces
 _DISSENT = 15.0  # log-evidence that one ghost needs to differ from the others in its record
 _OUTLIER = 16.0  # squared standard errors beyond which a trace keeps a gain of its own
+_CACHED_TRACES = 8
 _GLIMPSE = 0.1  # a ghost seen with this fraction of its best certainty is not fitted again
 
 
@@ -72,11 +73,9 @@ def fit_gains(
     are. `doubt` multiplies each ghost's variances. Returns the new gains, and this record's
     certainty of each.
     """
-    weighted = ghosts.conj()
-    weighted *= weights[:, None].astype(np.complex64)
-    normal = (weighted @ ghosts.swapaxes(1, 2)).astype(complex)
+    normal, gradient = _normal_equations(ghosts, residual, weights)
     gains = gains.astype(complex)
-    right = weighted @ residual[..., None] + normal @ gains[..., None]
+    right = gradient + normal @ gains[..., None]
     own = np.einsum("tjj->jt", normal).real + 1e-30
     certainty = own.mean(axis=1) / doubt
     free = certainty > _GLIMPSE * known
@@ -100,6 +99,22 @@ def fit_gains(
         gains[:, free] = (smooth + freedom * (measured - smooth)).T
         measured = measure()
     return gains.astype(np.complex64), certainty
+
+
+def _normal_equations(ghosts: Array, residual: Array, weights: Array) -> tuple[Array, Array]:
+    """For each trace, the weighted products of the ghosts with each other and with the residual."""
+    traces, count, _ = ghosts.shape
+    normal, gradient = (
+        np.empty((traces, count, count), complex),
+        np.empty((traces, count, 1), complex),
+    )
+    conjugating = np.stack([weights, -weights], axis=-1).reshape(traces, 1, -1)
+    for first in range(0, traces, _CACHED_TRACES):
+        some = slice(first, first + _CACHED_TRACES)
+        weighted = (ghosts[some].view(np.float32) * conjugating[some]).view(np.complex64)
+        normal[some] = weighted @ ghosts[some].swapaxes(1, 2)
+        gradient[some] = weighted @ residual[some, :, None]
+    return normal, gradient
 
 
 def _scatter(measured: Array, precision: Array) -> Array:

@@ -15,6 +15,7 @@ from vibroseis.harmonics.baseband import Frame
 from vibroseis.harmonics.law import SweepLaw
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
+from vibroseis.signal.blocks import ordered_map
 from vibroseis.signal.filters import smooth
 
 _DAMPING = 1e-6  # of the earth solve, against the wavelet's peak power
@@ -63,12 +64,15 @@ class Predictor:
             return fft.irfft(fft.rfft(traces, n) * wavelet, n)[:, :samples]
 
         normal, right = np.empty((2, unknowns, unknowns))
-        for first in range(0, unknowns, 32):
+
+        def fill(first: int) -> None:
             rows = slice(first, first + 32)
             impulses = np.eye(min(32, unknowns - first), unknowns, first).view(complex)
             adjoint = convolve(frame.adjoint(impulses))
             right[rows] = frame.analyse(adjoint, compact=True).view(float)
             normal[rows] = frame.analyse(convolve(adjoint)).view(float)
+
+        list(ordered_map(fill, range(0, unknowns, 32)))
         normal[np.diag_indices(unknowns)] += _DAMPING * power.max() ** 2
         return np.linalg.solve(normal, right).astype(np.float32)
 
