@@ -19,7 +19,7 @@ from vibroseis.compression import (
 from vibroseis.errors import InputError, require_memory, require_positive, warn
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, as_sources, decibels, energy, sample_count
-from vibroseis.signal.filters import Band, check_band, occupied_band, trapezoid
+from vibroseis.signal.filters import Band, Bandpass, check_band, occupied_band, trapezoid
 from vibroseis.toeplitz import NormalMatrix, cross_spectra
 
 _LIGHT_DAMPING = 1e-6  # biases a well-posed solution by about this fraction
@@ -102,7 +102,7 @@ class Inverter(Compressor):
             sources.tobytes(), count, dt, lags, rows, self.band, damping, self._limits
         )
         self.damping = self._equations.damping
-        self._filter = _Bandpass(self.band, dt, lags, advance=lead + start - self._start)
+        self._filter = Bandpass(self.band, dt, lags, advance=lead + start - self._start)
 
     def describe(self) -> list[str]:
         """Lines that say what was estimated and chosen."""
@@ -189,21 +189,6 @@ def _echo_free_lags(sources: Array) -> int:
     return int(_ECHO_MARGIN * echoes[0]) if echoes.size else sweep
 
 
-class _Bandpass:
-    """An Ormsby filter for responses of `lags` samples that also advances them."""
-
-    def __init__(self, band: Band, dt: float, lags: int, advance: float = 0.0) -> None:
-        long, n = fft.fast_size(max(16 * lags, 2**14)), fft.fast_size(2 * lags)
-        response = trapezoid(fft.frequencies(long, dt), band) * fft.delay(long, -advance)
-        wavelet = fft.irfft(response, long)
-        self._size = n
-        self._response = fft.rfft(np.concatenate([wavelet[: n // 2], wavelet[-(n // 2) :]]))
-
-    def __call__(self, responses: Array) -> Array:
-        spectra = fft.rfft(responses, self._size) * self._response
-        return fft.irfft(spectra, self._size)[..., : responses.shape[-1]]
-
-
 class _Equations:
     """The damped problem for `lags` unknowns a source and `rows` samples, at unit source levels."""
 
@@ -272,7 +257,7 @@ def _prepare(
     """The equations, at the given or a suitable damping, and their noise gain in dB."""
     sources = np.frombuffer(samples).reshape(count, -1)
     levels = source_levels(sources, dt, band)
-    bandpass = _Bandpass(band, dt, lags)
+    bandpass = Bandpass(band, dt, lags)
     noise = np.random.default_rng(0).standard_normal((4, rows))
     ideal = count * energy(bandpass(noise[:, :lags]))
 

@@ -24,7 +24,7 @@ class NormalMatrix:
     """`T[a i, b j] = R_ab(i - j) + damping [a = b][i = j]`, for i and j below `lags`."""
 
     def __init__(self, sources: Array, lags: int, damping: float) -> None:
-        self._lags, self._size = lags, fft.fast_size(2 * lags - 1)
+        self._size = fft.fast_size(2 * lags - 1)
         n = fft.fast_size(sources.shape[1] + lags)
         correlations = fft.irfft(cross_spectra(sources, n), n)[..., :lags]
         correlations[..., 0] += damping * np.eye(len(sources))
@@ -32,36 +32,65 @@ class NormalMatrix:
         circulant = fft.fit(correlations, self._size).copy()
         circulant[..., :-lags:-1] = correlations[..., 1:].swapaxes(0, 1)
         self._matrix = fft.rfft(circulant)
-        try:
-            with serial_blas():
-                forward, backward = _prediction_filters(correlations)
-        except np.linalg.LinAlgError:
-            raise InputError("the sources' equations are singular; raise eps=") from None
-        forward, backward = fft.rfft(forward, self._size), fft.rfft(backward, self._size)
-        self._analysis = np.concatenate([forward, backward]).conj()
-        self._synthesis = np.concatenate([forward, -backward]).swapaxes(0, 1)
+        self._inverse = ToeplitzInverse(correlations)
 
     def multiply(self, x: Array) -> Array:
         """`T x`."""
-        return self._filter(self._matrix, x)
+        return _filter(self._matrix, x, self._size)
 
     def solve(self, y: Array) -> Array:
-        """`T^-1 y = (A A' - B B') y`, the formula of Gohberg and Semencul.
+        """`T^-1 y`."""
+        return self._inverse(y)
 
-        A and B are causal convolutions with the forward and backward prediction-error filters.
-        """
-        return self._filter(self._synthesis, self._filter(self._analysis, y))
 
-    def _filter(self, matrix: Array, x: Array) -> Array:
-        """Convolve the channels of x with an (out, in, frequency) matrix of filters."""
-        spectra = fft.rfft(x, self._size)
-        result = np.empty((len(matrix), x.shape[1], self._lags))
-        for row, out in zip(matrix, result, strict=True):
-            total = row[0] * spectra[0]
-            for factor, spectrum in zip(row[1:], spectra[1:], strict=True):
-                total += factor * spectrum
-            out[:] = fft.irfft(total, self._size)[:, : self._lags]
-        return result
+class ToeplitzInverse:
+    """`T^-1 y = (A A' - B B') y`, the formula of Gohberg and Semencul.
+
+    A and B are causal convolutions with the forward and backward prediction-error filters.
+
+    correlations: the (a, b, lag) first block column of a positive definite T. A (lag,) vector
+    stands for one source and goes to SciPy, whose import pays when there are many matrices.
+    """
+
+    def __init__(self, correlations: Array) -> None:
+        self._size = fft.fast_size(2 * correlations.shape[-1] - 1)
+        try:
+            if correlations.ndim == 1:
+                filters = _scalar_filters(correlations)
+            else:
+                with serial_blas():
+                    filters = _prediction_filters(correlations)
+        except np.linalg.LinAlgError:
+            raise InputError("the sources' equations are singular; raise eps=") from None
+        forward, backward = (fft.rfft(part, self._size) for part in filters)
+        self._analysis = np.concatenate([forward, backward]).conj()
+        self._synthesis = np.concatenate([forward, -backward]).swapaxes(0, 1)
+
+    def __call__(self, y: Array) -> Array:
+        return _filter(self._synthesis, _filter(self._analysis, y, self._size), self._size)
+
+
+def _filter(matrix: Array, x: Array, size: int) -> Array:
+    """Convolve the channels of x with an (out, in, frequency) matrix of filters."""
+    spectra = fft.rfft(x, size)
+    result = np.empty((len(matrix), *x.shape[1:]))
+    for row, out in zip(matrix, result, strict=True):
+        total = row[0] * spectra[0]
+        for factor, spectrum in zip(row[1:], spectra[1:], strict=True):
+            total += factor * spectrum
+        out[:] = fft.irfft(total, size)[:, : x.shape[2]]
+    return result
+
+
+def _scalar_filters(correlation: Array) -> tuple[Array, Array]:
+    """`_prediction_filters` for one source, whose backward filter is the forward one reversed."""
+    from scipy.linalg import solve_toeplitz
+
+    column = solve_toeplitz(correlation, np.eye(1, len(correlation))[0])
+    if not column[0] > 0:
+        raise np.linalg.LinAlgError
+    forward = column / np.sqrt(column[0])
+    return forward[None, None], np.append(0, forward[:0:-1])[None, None]
 
 
 def _prediction_filters(correlations: Array) -> tuple[Array, Array]:

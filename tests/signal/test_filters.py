@@ -5,7 +5,14 @@ from hypothesis import strategies as st
 
 from measures import chirp
 from vibroseis.errors import InputError
-from vibroseis.signal.filters import bandpass, check_band, occupied_band, smooth, trapezoid
+from vibroseis.signal.filters import (
+    Bandpass,
+    bandpass,
+    check_band,
+    occupied_band,
+    smooth,
+    trapezoid,
+)
 
 
 def test_the_trapezoid_by_hand():
@@ -25,6 +32,13 @@ def test_a_spike_becomes_the_ormsby_wavelet_without_wrapping(at):
     wavelet = (triangle(f4) - triangle(f3)) / (f4 - f3) - (triangle(f2) - triangle(f1)) / (f2 - f1)
     found = bandpass(np.eye(500)[at], dt, (f1, f2, f3, f4))
     np.testing.assert_allclose(found, dt * wavelet, atol=5e-6)
+
+
+def test_an_advance_moves_the_wavelet_between_samples():
+    dt, t = 0.002, (np.arange(500) - 247.5) * 0.002
+    found = Bandpass((0, 0, 40, 80), dt, 500, advance=2.5)(np.eye(500)[250])
+    wavelet = (80**2 * np.sinc(80 * t) ** 2 - 40**2 * np.sinc(40 * t) ** 2) / 40
+    np.testing.assert_allclose(found, dt * wavelet, atol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from vibroseis.errors import InputError
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import Band, cosine_ramp, smooth, trapezoid
+from vibroseis.toeplitz import ToeplitzInverse
 
 _HEADROOM = 1.25  # the Nyquist frequency of a grid over the top of its band
 _LEAST_DAMPING = 1e-7  # of the mean power: keeps the normal equations definite
@@ -52,8 +53,7 @@ class Grid(NamedTuple):
 class ResponseSolver:
     """Finds h, zero outside `lags` coarse samples, that minimises `sum w |G - S H|^2 + d |H|^2`.
 
-    The normal equations are Toeplitz and the same for all traces. They are solved once, and their
-    inverse is applied by transforms, through the formula of Gohberg and Semencul.
+    The normal equations are Toeplitz and the same for all traces. They are inverted once.
 
     sources: S, (record, frequency). weight: w, the same or (frequency,). damping: d, (frequency,).
     """
@@ -61,25 +61,17 @@ class ResponseSolver:
     def __init__(
         self, sources: Array, weight: Array, lags: int, damping: Array | float = 0.0
     ) -> None:
-        from scipy.linalg import solve_toeplitz
-
         self._lags, self._coarse = lags, 2 * (sources.shape[-1] - 1)
-        self._size = fft.fast_size(2 * lags)
         self._matched = weight * sources.conj()
         power = (self._matched * sources).real.sum(axis=0)
         power = power + damping + _LEAST_DAMPING * power.mean()
-        first = solve_toeplitz(fft.irfft(power + 0j, self._coarse)[:lags], np.eye(1, lags)[0])
-        columns = np.stack([first, np.append(0, first[:0:-1])]) / math.sqrt(first[0])
-        self._factors = fft.rfft(columns, self._size)[:, None]
+        self._inverse = ToeplitzInverse(fft.irfft(power + 0j, self._coarse)[:lags])
 
     def __call__(self, records: Array) -> Array:
         """(record, trace, frequency) spectra G to the (trace, frequency) spectra H."""
         matched = sum(record * row for record, row in zip(records, self._matched, strict=True))
         right = fft.irfft(np.asarray(matched), self._coarse)[:, : self._lags]
-        halves = fft.irfft(fft.rfft(right, self._size) * self._factors.conj(), self._size)
-        terms = fft.rfft(halves[..., : self._lags], self._size) * self._factors
-        responses = fft.irfft(terms[0] - terms[1], self._size)[:, : self._lags]
-        return fft.rfft(responses, self._coarse)
+        return fft.rfft(self._inverse(right[None])[0], self._coarse)
 
 
 def padded_lags(lags: int, dt: float) -> int:

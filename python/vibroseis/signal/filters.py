@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -45,12 +46,30 @@ def bandpass(data: Array, dt: float, band: Sequence[float]) -> Array:
     Returns the same shape, in float64 for float64 input and otherwise in float32.
     """
     data = as_traces(data, "data", np.float64 if np.asarray(data).dtype == float else np.float32)
-    corners, length = check_band(band, dt), data.shape[-1]
-    # The response is cut to the lags that can reach the trace, so that twice its length suffices.
-    long, n = fft.fast_size(8 * length), fft.fast_size(2 * length)
-    wavelet = fft.irfft(trapezoid(fft.frequencies(long, dt), corners) + 0j, long)
-    response = fft.rfft(np.concatenate([wavelet[: n // 2], wavelet[-(n // 2) :]])).real
-    return fft.irfft(fft.rfft(data, n) * response.astype(data.dtype), n)[..., :length]
+    return _prepared_bandpass(check_band(band, dt), dt, data.shape[-1])(data)
+
+
+class Bandpass:
+    """An Ormsby filter for (..., time) traces of `length` samples, in their own precision.
+
+    advance: samples, whole or not, by which the traces are also moved earlier.
+    """
+
+    def __init__(self, band: Band, dt: float, length: int, advance: float = 0.0) -> None:
+        # The wavelet is cut to the lags that can reach a trace, so that twice its length suffices.
+        long, n = fft.fast_size(max(16 * length, 2**14)), fft.fast_size(2 * length)
+        shift = fft.delay(long, -advance) if advance else 1 + 0j
+        wavelet = fft.irfft(trapezoid(fft.frequencies(long, dt), band) * shift, long)
+        self._size = n
+        self._response = fft.rfft(np.concatenate([wavelet[: n // 2], wavelet[-(n // 2) :]]))
+
+    def __call__(self, traces: Array) -> Array:
+        spectra = fft.rfft(traces, self._size)
+        spectra *= self._response.astype(spectra.dtype, copy=False)
+        return fft.irfft(spectra, self._size)[..., : traces.shape[-1]]
+
+
+_prepared_bandpass = lru_cache(maxsize=1)(Bandpass)  # for a file filtered block by block
 
 
 def occupied_band(sources: Array, dt: float) -> Band:
