@@ -83,6 +83,26 @@ def test_an_arrival_that_fades_into_noise_is_kept_ahead_of_a_strong_one():
     assert pick_first_breaks(gather + noise(0.15), DT) == pytest.approx(times, abs=2 * DT)
 
 
+@pytest.mark.parametrize(
+    "traces",
+    [np.s_[:], np.s_[::-1], np.s_[55:], np.r_[0:90, 0:90]],
+    ids=["split", "turned", "all with copies", "two lines"],
+)
+@pytest.mark.parametrize("leads", [[0.45], [0.3, 0.55]])
+def test_weak_copies_ahead_of_the_arrival_are_passed_over(traces, leads):
+    times = 0.04 + 0.015 * np.abs(np.arange(90) - 20.3)
+    gather = ricker(times, 45) + sum(0.06 * ricker(times - lead, 45) for lead in leads)
+    gather += 1e-3 * np.random.default_rng(2).normal(size=gather.shape)
+    assert pick_first_breaks(gather[traces], DT) == pytest.approx(times[traces], abs=DT / 5)
+
+
+@pytest.mark.parametrize(("slope", "size"), [(0.014, 15), (0.011, 2)], ids=["steeper", "as weak"])
+def test_an_arrival_is_no_copy_of_an_unlike_event(slope, size):
+    times = 0.05 + 0.011 * np.arange(60)
+    gather = ricker(times) + size * ricker(0.35 + slope * np.arange(60)) + noise(0.01)
+    assert pick_first_breaks(gather, DT) == pytest.approx(times, abs=DT / 5)
+
+
 def test_an_arrival_at_the_first_sample():
     times = 0.015 * np.arange(20)
     assert pick_first_breaks(ricker(times), DT) == pytest.approx(times, abs=DT)
@@ -117,6 +137,18 @@ def test_polarity_chooses_between_a_peak_and_a_trough():
     for polarity, delay in (("positive", 0), ("negative", 0.013)):
         picks = pick_first_breaks(gather, DT, polarity=polarity)
         assert picks == pytest.approx(TIMES + delay, abs=DT / 2)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_statics_do_not_decide_a_tie_between_peak_and_trough(sign):
+    delays = []
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        times = TIMES + random.uniform(-0.004, 0.004, len(TIMES))
+        gather = ricker(times) - 2 * ricker(times + 0.013)
+        gather += 0.03 * random.normal(size=gather.shape)
+        delays.append(np.median(pick_first_breaks(sign * gather, DT) - times))
+    assert delays == pytest.approx([0 if sign > 0 else 0.013] * 8, abs=DT / 2)
 
 
 @given(st.integers(0, 1000), st.sampled_from([-1e-25, -1, 1e25]))

@@ -30,7 +30,7 @@ from vibroseis.companions import match_picks, read_pick_table
 from vibroseis.errors import InputError, require_positive, warn
 from vibroseis.picking.breaks import Picks, guide_through, pick_gather
 from vibroseis.signal.arrays import Array
-from vibroseis.signal.blocks import ordered_map
+from vibroseis.signal.blocks import ordered_map, serial_blas
 
 _RESOLUTION = 0.01  # of a sample, which the output's type must resolve
 
@@ -72,12 +72,13 @@ def main(par: rsf.Par) -> None:
         return pick_gather(gather, dt, mode=mode, polarity=polarity, guide=guide, reach=reach)
 
     dead = []
-    for shot, picks in enumerate(ordered_map(pick, enumerate(shots.gathers())), 1):
-        out.write(picks.times + shots.t0)
-        if picks.signs.any():
-            rsf.report(f"gather {shot}: {summary(picks, shots.t0)}")
-        else:
-            dead.append(shot)
+    with serial_blas():
+        for shot, picks in enumerate(ordered_map(pick, enumerate(shots.gathers())), 1):
+            out.write(picks.times + shots.t0)
+            if picks.signs.any():
+                rsf.report(f"gather {shot}: {summary(picks, shots.t0)}")
+            else:
+                dead.append(shot)
     if dead:
         given = "the time of the first sample" if guides is None else "the times of the guide"
         warn(f"{len(dead)} of the gathers are dead, first number {dead[0]}; they get {given}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from vibroseis.picking.front import CLEAR, Guide, contrast, merit
-from vibroseis.picking.series import TINY, running_median, windows
+from vibroseis.picking.series import TINY, blocks, running_median, windows
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp
@@ -22,18 +22,18 @@ _TONE = 8.0  # power, over the median of nearby frequencies, that marks a steady
 _TONE_BINS = 25  # frequencies on either side for that median
 
 
-def enhance(traces: Array, guide: Guide | None) -> tuple[Array, float]:
-    """The traces after a zero-phase filter that favours the first arrivals, and their period.
+def enhance(traces: Array, guide: Guide | None) -> float:
+    """Apply in place a zero-phase filter that favours the first arrivals, and return their period.
 
     Some traces are picked one by one, the filter is designed from those picks, and both steps
     are repeated on the filtered traces. Steady tones, such as mains hum, are notched out first.
     """
     samples = traces.shape[1]
     size = fft.fast_size(samples + _WINDOW * max(samples / _FEWEST_PERIODS, _SHORTEST_PERIOD) / 2)
-    spectra = fft.rfft(traces, size)
     chosen = slice(None, None, -(-len(traces) // _SAMPLED_TRACES))
+    spectra = fft.rfft(traces[chosen], size)
     guide = guide and Guide(guide.times[chosen], guide.reach)
-    power = np.abs(spectra[chosen]).astype(float) ** 2
+    power = np.abs(spectra).astype(float) ** 2
     power = (power / (power.sum(axis=1, keepdims=True) + TINY)).mean(axis=0)
     usual = running_median(power, _TONE_BINS)
     notches = np.minimum(_TONE * usual / (power + TINY), 1) ** 2
@@ -43,11 +43,11 @@ def enhance(traces: Array, guide: Guide | None) -> tuple[Array, float]:
         return fft.irfft(spectra * gain.astype(np.float32), size)[:, :samples]
 
     # Ground roll may fill the spectrum, so the first picks are also tried above its band.
-    some, period = filtered(spectra[chosen], notches), _period(excess, samples)
+    some, period = filtered(spectra, notches), _period(excess, samples)
     arrivals, _ = _pick_apart(some, period, guide)
     upper = notches * _levelling(usual, _ABOVE_ROLL / period)
     short = _period(excess * upper**2, samples)
-    others, clear = _pick_apart(filtered(spectra[chosen], upper), short, guide)
+    others, clear = _pick_apart(filtered(spectra, upper), short, guide)
     # The record's abrupt start is a click in that band, and no arrival.
     if np.mean(clear & (others > period) & (others < arrivals - period)) > _MISSED:
         arrivals, period = others, short
@@ -62,8 +62,10 @@ def enhance(traces: Array, guide: Guide | None) -> tuple[Array, float]:
         kernel[lags] = fft.irfft(response + 0j, 8 * half)[lags] * cosine_ramp(1 - abs(lags) / half)
         gain = notches * fft.rfft(kernel).real
         if not last:
-            arrivals, _ = _pick_apart(filtered(spectra[chosen], gain), period, guide)
-    return filtered(spectra, gain), period
+            arrivals, _ = _pick_apart(filtered(spectra, gain), period, guide)
+    for part in blocks(len(traces), 2 * size):
+        traces[part] = filtered(fft.rfft(traces[part], size), gain)
+    return period
 
 
 def _pick_apart(traces: Array, period: float, guide: Guide | None) -> tuple[Array, Array]:

@@ -75,18 +75,22 @@ def pick_gather(
     live, signs = np.flatnonzero(high > low), np.zeros(count, int)
     if not live.size:
         return Picks(rough, signs, 0.0)
-    traces = gather[live]
-    traces /= np.maximum(high, -low)[live, None]
-    traces -= traces.mean(axis=1, keepdims=True)
+
+    def normalised(rows: Array) -> Array:
+        traces = gather[rows]
+        traces /= np.maximum(high, -low)[rows, None]
+        traces -= traces.mean(axis=1, keepdims=True)
+        return traces
 
     limits = None if guide is None else Guide(rough[live] / dt, reach / dt)
-    enhanced, period = enhance(traces, limits)
+    enhanced = normalised(live)
+    period = enhance(enhanced, limits)
     front, rise = find_front(enhanced, live, period, limits)
     usual = running_median(rise, _NEIGHBOURS)
     drowned = (rise < _DROWNED * usual) & (usual > _AUDIBLE) & (front > _LEAD * period)
     kept, measured = ~drowned, live[~drowned]
     picks, signs[measured] = follow_phase(
-        enhanced[kept],
+        enhanced[kept] if drowned.any() else enhanced,
         measured,
         front[kept],
         period,
@@ -94,7 +98,7 @@ def pick_gather(
         polarities=_POLARITIES[polarity],
     )
     if mode == "onset":
-        picks = find_onsets(traces[kept], picks, period)
+        picks = find_onsets(normalised(measured), picks, period)
     times = rough + fill(measured, picks * dt - rough[measured], count)
     return Picks(np.clip(times, 0, end), signs, period * dt)
 

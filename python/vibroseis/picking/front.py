@@ -11,7 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vibroseis.picking.series import TINY, neighbours
+from vibroseis.picking.precursors import pass_precursors
+from vibroseis.picking.series import (
+    TINY,
+    blocks,
+    moving_sum,
+    neighbours,
+    running_maximum,
+    running_median,
+)
 from vibroseis.signal.arrays import Array
 
 _CELLS = 3  # in a period
@@ -56,34 +64,46 @@ def contrast(traces: Array, period: float) -> tuple[Array, int]:
     """
     cell = max(min(round(period / _CELLS), traces.shape[1]), 1)
     count = traces.shape[1] // cell
-    cells = traces[:, : count * cell].reshape(len(traces), count, cell)
-    after, recent, past = (max(round(span * period / cell), 1) for span in (_AFTER, _RECENT, _PAST))
-    total = np.zeros((len(traces), past + count + after))
-    power = np.einsum("ijk,ijk->ij", cells, cells)
-    np.cumsum(power, axis=1, dtype=float, out=total[:, past + 1 : past + count + 1])
-    total[:, past + count + 1 :] = total[:, past + count, None]
+    rise = np.empty((count, len(traces)), np.float32)
+    for part in blocks(len(traces), count):
+        squares = np.square(traces[part, : count * cell])
+        power = (squares.reshape(-1, cell) @ np.ones(cell, np.float32)).reshape(-1, count)
+        rise[:, part] = _rise(power.T, period / cell)
+    return rise.T, cell
+
+
+def _rise(power: Array, period: float) -> Array:
+    """The rise of (cell, trace) power, with the period in cells."""
+    count = len(power)
+    after, recent, past = (max(round(span * period), 1) for span in (_AFTER, _RECENT, _PAST))
+    padded = np.zeros((past + count + after, power.shape[1]), np.float32)
+    padded[past : past + count] = power
 
     def mean(start: int, length: int) -> Array:
-        ends, starts = (total[:, past + start + n :][:, :count] for n in (length, 0))
-        return (ends - starts).astype(np.float32) / length
+        sums = moving_sum(padded[past + start :][: count + length - 1], length)
+        sums *= 1 / length
+        return sums
 
     ahead = mean(0, after)
     # The power before the record is guessed from its start. Only the loudest part of a trace may
     # be an arrival at the very start; anything weaker there is noise, or crossfeed.
-    unseen = np.maximum(ahead[:, :recent].min(axis=1), _START_SHARE * ahead[:, 0])
-    loud = ahead.argmax(axis=1) < recent
-    unseen[loud] = np.minimum(unseen[loud], _START_EXCESS * np.median(ahead[loud, :past], axis=1))
-    total[:, :past] = unseen[:, None] * np.arange(-past, 0)
-    before = np.maximum(mean(-recent, recent), mean(-past, past))
+    unseen = np.maximum(ahead[:recent].min(axis=0), _START_SHARE * ahead[0])
+    peak = ahead.max(axis=0)
+    loud = ahead[:recent].max(axis=0) == peak
+    unseen[loud] = np.minimum(unseen[loud], _START_EXCESS * np.median(ahead[:past, loud], axis=0))
+    padded[:past] = unseen
+    before = mean(-recent, recent)
+    np.maximum(before, mean(-past, past), out=before)
 
-    floor = _FLOOR * ahead.max(axis=1, keepdims=True) + TINY
-    level = np.log(ahead + floor)
-    base = np.log(before + floor)
+    level, base = (np.log(means + (_FLOOR * peak + TINY), out=means) for means in (ahead, before))
     for depth, periods in _SIDELOBES:
-        fade = np.arange(count, dtype=np.float32) * np.float32(cell / period / periods)
-        cast = np.maximum.accumulate((level - fade)[:, ::-1], axis=1)[:, ::-1]
-        np.maximum(base, cast + (fade - depth), out=base)
-    return level - base, cell
+        fade = np.arange(count, dtype=np.float32)[:, None] / np.float32(period * periods)
+        cast = level - fade
+        running_maximum(cast[::-1])
+        cast += fade - depth
+        np.maximum(base, cast, out=base)
+    level -= base
+    return level
 
 
 def merit(rise: Array, period: float, shared: Array | None = None) -> Array:
@@ -91,13 +111,17 @@ def merit(rise: Array, period: float, shared: Array | None = None) -> Array:
 
     rise: (trace, cell). period: in cells. shared: the mean rise of neighbouring traces.
     """
-    score = _CERTAIN * np.tanh(np.maximum(rise, 0) / _CERTAIN)
-    evidence = score - _CHANCE
-    if shared is not None:
-        weak = np.minimum(_SHARED_WEIGHT * (shared - _SHARED_CHANCE), _CERTAIN - _CHANCE)
-        np.maximum(evidence, weak, out=evidence)
+    score = rise.clip(0, np.inf)
+    score /= _CERTAIN
+    np.tanh(score, out=score)
+    score *= _CERTAIN
     lag = max(round(_RISE_TIME * period), 1)
-    score[:, lag:] -= np.maximum.accumulate(np.maximum(evidence[:, :-lag], 0), axis=1)
+    evidence = score[:, :-lag] - _CHANCE
+    if shared is not None:
+        weak = _SHARED_WEIGHT * (shared[:, :-lag] - _SHARED_CHANCE)
+        np.maximum(evidence, weak.clip(0, _CERTAIN - _CHANCE, out=weak), out=evidence)
+    evidence[:, :1] = np.maximum(evidence[:, :1], 0)
+    score[:, lag:] -= running_maximum(evidence.T).T
     return score
 
 
@@ -108,21 +132,31 @@ def best_path(score: Array, steps: Array, stiffness: Array) -> Array:
     up to a limit. The best way into every cell is then a running maximum in each direction.
     """
     count = score.shape[1]
-    cells = np.arange(count, dtype=np.float32)
     totals = score.copy()
-    moves = list(zip(np.clip(steps, -count, count).tolist(), stiffness.tolist(), strict=True))
+    steps = np.clip(steps, -count, count)
+    distances = np.abs(np.arange(-2 * count, 2 * count, dtype=np.float32))
+    cells = distances[2 * count : 3 * count]
+    moves = list(zip(steps.tolist(), stiffness.tolist(), strict=True))
+    reached, zeros = np.empty(count, np.float32), np.zeros(count, np.float32)
+    backwards, leaders = reached[::-1], []
     for last, total, (step, cost) in zip(totals, totals[1:], moves, strict=False):
         ramp = cost * cells
-        last -= last.max() - _JUMP  # a jump from the best cell now arrives with zero
-        reached = np.maximum.accumulate(last + ramp) - ramp
-        reached = np.maximum.accumulate((reached - ramp)[::-1])[::-1] + ramp
+        leaders.append(int(last.argmax()))
+        last -= last[leaders[-1]] - _JUMP  # a jump from the best cell now arrives with zero
+        np.fmax.accumulate(last + ramp, out=reached)
+        reached -= ramp + ramp
+        np.fmax.accumulate(backwards, out=backwards)
+        reached += ramp
+        np.maximum(reached, zeros, out=reached)
         source = slice(max(-step, 0), count - max(step, 0))
-        total[max(step, 0) : count + min(step, 0)] += np.maximum(reached[source], 0)
+        total[max(step, 0) : count + min(step, 0)] += reached[source]
 
     path = [int(totals[-1].argmax())]
-    for total, (step, cost) in zip(totals[-2::-1], moves[::-1], strict=True):
-        costs = np.minimum(cost * np.abs(cells - (path[-1] - step)), _JUMP)
-        path.append(int((total - costs).argmax()))
+    for total, (step, cost), leader in zip(totals[-2::-1], moves[::-1], leaders[::-1], strict=True):
+        start = 2 * count - (path[-1] - step)
+        arriving = total - cost * distances[start : start + count]
+        best = int(arriving.argmax())
+        path.append(best if arriving[best] >= 0 else leader)
     return np.array(path[::-1])
 
 
@@ -149,10 +183,19 @@ def _mean_along(values: Array, trend: Array) -> Array:
     def rolled(panel: Array, shifts: Array) -> Array:
         return sliding_window_view(np.tile(panel, 2), count, axis=1)[rows, shifts % count]
 
-    padded = np.pad(rolled(values, trend), ((_NEIGHBOURS + 1, _NEIGHBOURS), (0, 0)), "reflect")
-    total = np.cumsum(padded, axis=0)
-    sums = total[_NEIGHBOURS + 1 :] - total[: -_NEIGHBOURS - 1]
+    padded = np.pad(rolled(values, trend), ((_NEIGHBOURS, _NEIGHBOURS), (0, 0)), "reflect")
+    sums = moving_sum(padded, _NEIGHBOURS + 1)
     return rolled(np.minimum(sums[:-_NEIGHBOURS], sums[_NEIGHBOURS:]) / (_NEIGHBOURS + 1), -trend)
+
+
+def _horizon(firsts: Array, clear: Array, margin: float) -> int | None:
+    """The cell by which every arrival has come, or None if some stretch of traces is unclear.
+
+    firsts: the best cell of each trace on its own. clear: whether that can be trusted.
+    """
+    if not clear.any() or not running_median(clear, 2).all():
+        return None
+    return round(firsts[clear].max() + margin)
 
 
 def find_front(
@@ -161,29 +204,38 @@ def find_front(
     """The sample at which a period with each trace's first arrival begins, and the rise there.
 
     A first path may take any slope. The second keeps to the slopes of the first, along which
-    arrivals too weak for one trace show in the mean of several.
+    arrivals too weak for one trace show in the mean of several. Last, stretches that follow
+    an early copy of the arrival are moved to it.
     positions: the traces' numbers, which skip dead ones.
     """
     rise, cell = contrast(traces, period)
-    barred: Array | slice = slice(0)
-    if guide:
-        barred = guide.excludes(rise.shape[1], cell, period)
-    rise[barred] = 0
+    barred = guide and guide.excludes(rise.shape[1], cell, period)
+    if barred is not None:
+        rise[barred] = 0
     period /= cell
 
     score = merit(rise, period)
-    clear = np.flatnonzero(score.max(axis=1) > CLEAR)
-    strides = np.abs(np.diff(score.argmax(axis=1)[clear]) / np.diff(clear))
+    best = score.max(axis=1)
+    firsts, clear = (score == best[:, None]).argmax(axis=1), best > CLEAR
+    strides = np.abs(np.diff(firsts[clear]) / np.diff(np.flatnonzero(clear)))
     stride = float(np.median(strides)) if strides.size else 0.0
+    early = np.s_[:, : None if guide else _horizon(firsts, clear, _PAST * period + 3 * stride)]
+
+    def path_through(score: Array, steps: Array, stiffness: Array) -> Array:
+        if barred is not None:
+            score[barred] = -np.inf
+        return best_path(score, steps, stiffness)
+
     steps = np.diff(np.rint(guide.times / cell).astype(int)) if guide else 0 * np.diff(positions)
-    score[barred] = -np.inf
-    path = best_path(score, steps, np.full(len(steps), _LOOSE / max(period, stride)))
+    path = path_through(score[early], steps, np.full(len(steps), _LOOSE / max(period, stride)))
+    del score
 
     if len(traces) > 1:
         trend = _trend(path, positions)
-        score = merit(rise, period, _mean_along(np.maximum(rise, -1), trend))
-        score[barred] = -np.inf
+        shared = np.asfortranarray(_mean_along(rise[early].clip(-1, np.inf), trend))
         # Slopes are in doubt where the first path leaves them, as at the apex and between lines.
         doubt = neighbours(np.abs(np.diff(path - trend)), 1).sum(axis=1) + stride / 2
-        path = best_path(score, np.diff(trend), _STIFF / (period + doubt))
+        score = merit(rise[early], period, shared)
+        path = path_through(score, np.diff(trend), _STIFF / (period + doubt))
+        path = pass_precursors(path, trend, rise, traces, cell=cell, period=period)
     return path * cell, rise[np.arange(len(traces)), path]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from vibroseis.picking.front import Guide
-from vibroseis.picking.series import TINY, windows
+from vibroseis.picking.series import TINY, blocks, windows
 from vibroseis.signal.arrays import Array
 
 _LOBES = 10  # peaks and troughs of a trace that compete
@@ -28,6 +28,8 @@ _UNLIKE = 3.0  # of neighbours whose waveforms do not correlate
 _REVERSED = 1.7  # the most that a lobe of the other polarity costs
 _BARRED = 20.0  # of a sample that is no extremum, or lies beyond the guide's reach
 _FLIP = 1.2  # of a change in polarity between neighbours
+_TROUGH = 0.06  # of each trace when troughs are followed, so that a toss-up goes to peaks
+_TIE = 0.3  # the difference for each trace within which statics may decide between polarities
 
 
 def follow_phase(
@@ -67,7 +69,9 @@ def follow_phase(
     gaps = np.diff(positions)[:, None, None]
     slopes = (times[1:, None, :] - times[:-1, :, None]) / (period * gaps)
 
-    costs = np.stack([cost + reversal * (signs != sign) for sign in polarities], axis=1)
+    costs = np.stack(
+        [cost + reversal * (signs != sign) + _TROUGH * (sign < 0) for sign in polarities], axis=1
+    )
     choice = _cheapest(costs.astype(np.float32), links, slopes.astype(np.float32))
     chosen = np.arange(len(traces)), choice
     return _summits(traces, starts + index[chosen], signs[chosen]), signs[chosen]
@@ -110,26 +114,52 @@ def _vertex(left: Array, middle: Array, right: Array) -> Array:
     return np.clip((left - right) / np.where(bend == 0, np.inf, bend), -0.5, 0.5)
 
 
+def _bends(slopes: Array) -> Array:
+    """The cost of each change in slope, as (trace - 2, lobe before, lobe, lobe after)."""
+    count, lobes, _ = slopes.shape
+    bends = np.empty((count - 1, lobes, lobes**2), np.float32)
+    for part in blocks(count - 1, 2 * lobes**3):
+        into, out_of = slopes[:-1][part], slopes[1:][part].reshape(-1, 1, lobes**2)
+        bend = np.subtract(into.repeat(lobes, axis=2), out_of, out=bends[part])
+        bend -= bend.clip(-_STATICS, _STATICS)
+        bend *= bend
+        bend *= _BEND
+        falling, rising = (
+            np.where(turns, np.float32(_APEX), np.float32(_KINK))
+            for turns in (into < _STATICS, out_of > -_STATICS)
+        )
+        np.minimum(bend, np.maximum(falling.repeat(lobes, axis=2), rising), out=bend)
+    return bends.reshape(-1, lobes, lobes, lobes)
+
+
 def _cheapest(costs: Array, links: Array, slopes: Array) -> Array:
     """The lobe of each trace on the cheapest chain, by dynamic programming over pairs of lobes.
 
+    Between polarities that nearly tie, the lobes' own costs decide, as statics hardly alter those.
     costs: (trace, polarity, lobe). links, slopes: (trace - 1, lobe, next trace's lobe).
     """
     if len(costs) == 1:
         return costs[0].min(axis=0).argmin(keepdims=True)
     totals = links[:, None] + costs[1:, :, None, :]
     totals[0] += costs[0, :, :, None]
-    into, out_of = slopes[:-1, :, :, None], slopes[1:, None]
-    apex = (into < _STATICS) & (out_of > -_STATICS)
-    limit = np.where(apex, np.float32(_APEX), np.float32(_KINK))
-    bends = np.minimum(_BEND * _beyond(out_of - into, _STATICS) ** 2, limit)
-    for last, total, bend in zip(totals, totals[1:], bends, strict=False):
-        total += (last[..., None] + bend).min(axis=1)
-    polarity, this, following = np.unravel_index(totals[-1].argmin(), totals[-1].shape)
-    chain = [following, this]
-    for total, bend in zip(totals[-2::-1, polarity], bends[::-1], strict=True):
-        chain.append((total[:, chain[-1]] + bend[:, chain[-1], chain[-2]]).argmin())
-    return np.array(chain[::-1])
+    bends = _bends(slopes)
+    # The lobe before comes first, since a minimum is much the quickest along that axis.
+    lasts = totals.transpose(0, 2, 1, 3)[..., None]
+    ways = np.empty((costs.shape[2], *totals.shape[1:]), np.float32)
+    for last, total, bend in zip(lasts, totals[1:], bends[:, :, None], strict=False):
+        total += np.minimum.reduce(np.add(last, bend, out=ways))
+
+    def chain(totals: Array) -> Array:
+        this, following = np.unravel_index(totals[-1].argmin(), totals[-1].shape)
+        lobes = [following, this]
+        for total, bend in zip(totals[-2::-1], bends[::-1], strict=True):
+            lobes.append((total[:, lobes[-1]] + bend[:, lobes[-1], lobes[-2]]).argmin())
+        return np.array(lobes[::-1])
+
+    least = totals[-1].min(axis=(1, 2))
+    tied = np.flatnonzero(least <= least.min() + _TIE * len(costs))
+    chains, rows = {k: chain(totals[:, k]) for k in tied}, np.arange(len(costs))
+    return chains[min(chains, key=lambda k: costs[rows, k, chains[k]].sum())]
 
 
 def _summits(traces: Array, samples: Array, signs: Array) -> Array:

@@ -2,12 +2,52 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vibroseis.signal.arrays import Array
 
 TINY = float(np.finfo(np.float32).tiny)
+_CACHED = 2**17  # values
+
+
+def blocks(count: int, width: int) -> list[slice]:
+    """Slices of `count` rows of `width` values, each small enough to be worked on in cache."""
+    step = max(_CACHED // width, 1)
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
+def running_maximum(rows: Array) -> Array:
+    """`np.maximum.accumulate(rows)` in place, and several times faster on long contiguous rows.
+
+    Maxima run within short groups of rows, all groups at once, and then from group to group.
+    """
+    group = math.isqrt(len(rows)) + 1
+    for k in range(1, group):
+        later = rows[k::group]
+        np.maximum(later, rows[k - 1 :: group][: len(later)], out=later)
+    for start in range(group, len(rows), group):
+        later = rows[start : start + group]
+        np.maximum(later, rows[start - 1], out=later)
+    return rows
+
+
+def moving_sum(rows: Array, length: int) -> Array:
+    """The sum of every `length` consecutive rows.
+
+    It is made by doubling, with no differences, so quiet rows keep their precision after loud ones.
+    """
+    if length == 1:
+        return rows.copy()
+    half = length // 2
+    sums = moving_sum(rows, half) if half > 1 else rows
+    sums = sums[:-half] + sums[half:]
+    if length % 2:
+        sums = sums[:-1]
+        sums += rows[length - 1 :]
+    return sums
 
 
 def windows(traces: Array, starts: Array, length: int) -> Array:
