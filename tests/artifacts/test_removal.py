@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 
 from measures import db
 from spreads import DT, ricker, spread
-from vibroseis.artifacts.alignment import rejoin
 from vibroseis.artifacts.removal import remove_artifacts
 from vibroseis.errors import InputError, InputWarning
 
@@ -79,17 +78,11 @@ def test_rough_picks_are_refined_and_reversed_traces_cleaned():
     assert db(SCENE.artifacts, signs * result.gather - SCENE.clean) > 28
 
 
-@pytest.mark.parametrize("run", [np.s_[:9], np.s_[15:22], np.s_[50:]])
-def test_picks_that_jump_to_a_copy_are_brought_back(run):
-    picks = SCENE.picks.copy()
-    picks[run] += 0.33
-    assert np.abs(DT * rejoin(SCENE.gather, DT, picks / DT) - SCENE.picks).max() < 0.008
-
-
-def test_picks_that_jump_with_the_arrival_stay():
-    order = np.r_[0:30, 0:30]
-    picks = SCENE.picks[order] / DT
-    np.testing.assert_array_equal(rejoin(SCENE.gather[order], DT, picks), picks)
+def test_a_copy_ahead_of_the_far_arrivals_is_removed_unaided():
+    early = ricker(SCENE.picks - 0.3, 0.06 * SCENE.arrivals.max(axis=1), samples=800)
+    result = remove_artifacts(SCENE.gather + early, DT, slant="none")
+    assert result.picks == pytest.approx(SCENE.picks, abs=DT / 2)
+    assert db(SCENE.artifacts + early, result.gather - SCENE.clean) > 25
 
 
 def test_keep_spares_what_follows_the_picks_closely():

@@ -8,15 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from vibroseis.signal import fft
-from vibroseis.signal.arrays import Array, energy
+from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp
 
 _BLOCK = 32  # traces
 _GUARD = 32  # zeros between a trace's end and its start, for the tails of a fractional shift
 _FIRST_LOOK = 0.08  # s either side of the picks in which the period is measured
 _MATCHED = 1.5  # periods either side of the picks in which arrivals are compared
-_JUMP = 0.1  # s by which a step between picks departs from its neighbours, to be a jump
-_STRONGER = 16.0  # the least power of an arrival over that of its copies
 _SEARCH = np.linspace(-0.75, 0.75, 61)  # periods by which a pick may be moved
 
 
@@ -128,31 +126,6 @@ def match_arrivals(gather: Array, dt: float, picks: Array) -> Arrivals:
         windows = fft.irfft(at_picks * delays(n, -moves), n)
     scales = windows @ wavelet
     return Arrivals(picks + moves, scales / (np.abs(scales).max() or 1), period)
-
-
-def rejoin(gather: Array, dt: float, picks: Array) -> Array:
-    """Picks in which runs that have jumped to a weak copy of the arrival are moved back to it.
-
-    A copy is parallel to the arrival, so a run is shifted as a whole, to continue its neighbour.
-    """
-    if len(picks) < 3:
-        return picks
-    steps, picks = np.diff(picks), picks.copy()
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 2, "reflect"), 5)
-    usual = np.median(around, axis=1)
-    jumps = np.flatnonzero(np.abs(steps - usual) > _JUMP / dt)
-    runs, lags = np.split(np.arange(len(picks)), jumps + 1), _lags(_JUMP / dt / 4)
-
-    def shift(run: Array, by: float) -> None:
-        now, moved = (energy(_windows(gather[run], picks[run] + k, lags)) for k in (0, by))
-        if moved > _STRONGER * now:
-            picks[run] = np.clip(picks[run] + by, 0, gather.shape[1] - 1)
-
-    for jump, run in zip(jumps, runs[1:], strict=True):
-        shift(run, picks[jump] + usual[jump] - picks[jump + 1])
-    for jump, run in zip(jumps[::-1], runs[-2::-1], strict=True):
-        shift(run, picks[jump + 1] - usual[jump] - picks[jump])
-    return picks
 
 
 def _lags(reach: float) -> Array:

@@ -54,8 +54,8 @@ def fit_copies(gather: Array, dt: float, picks: Array, extent: Array, keep: floa
     def flank(part: slice) -> float:
         frame = Frame(picks[part], gather.shape[1], cell)
         lags = np.arange(frame.size) - frame.zero
-        times = lags[::cell, None] + picks[part]
-        inside = (times >= extent[0, part]) & (times + cell - 1 <= extent[1, part])
+        starts, (first, last) = lags[::cell, None], extent[:, part] - picks[part]
+        inside = (starts >= first) & (starts + cell - 1 <= last)
         fit = _Fit(frame.align(gather[part], picks[part]), scales[part], inside)
         kept = keep or _arrival_length(fit.terms[:, 0], frame.zero, period)
         model = fit.model(cosine_ramp((np.abs(lags) - kept) / period))
@@ -91,13 +91,16 @@ class _Fit:
         basis *= np.sqrt(2 * np.arange(degree + 1) + 1)  # to an rms of 1
         self._design = (scales[:, None] * basis).astype(np.float32)
         self._columns, design = self._design.T.copy(), self._design.astype(float)
-        self._pairs = (design[:, :, None] * design[:, None]).reshape(count, -1)
+        # The normal matrix is symmetric, so each pair of terms is multiplied once.
+        i, j = np.triu_indices(degree + 1)
+        self._pairs, self._pair = design[:, i] * design[:, j], np.empty((degree + 1,) * 2, int)
+        self._pair[i, j] = self._pair[j, i] = np.arange(len(i))
         self.terms = np.zeros((len(aligned), degree + 1), np.float32)
         self._data = aligned.reshape(len(inside), -1, count)
         step = max(_CHUNK // self._data[0].size, 1)
         self._chunks = [slice(start, start + step) for start in range(0, len(inside), step)]
-        self._inside = inside.astype(np.float32)
-        self._cover = np.maximum(_blur(self._inside), 0.1) * self._data.shape[1]
+        self._inside, self._counts = inside, inside.sum(axis=1)
+        self._cover = np.maximum(_blur(inside.astype(np.float32)), 0.1) * self._data.shape[1]
         self._shares = np.append(1, np.full(degree, _VARIATION / 10))
         groups = np.eye(_GROUPS)[np.arange(count) * _GROUPS // count]
         self._probes = np.hstack([self._design, scales[:, None] * groups], dtype=np.float32)
@@ -110,10 +113,10 @@ class _Fit:
 
         It takes the place of the data.
         """
-        present = np.clip(self._power / self._residual / _ABSENT - 1, 0, 1)[:, None]
         terms = self.terms * gains[:, None].astype(np.float32)
         for chunk in self._chunks:
-            np.multiply(self._evaluate(terms, chunk), present[chunk], out=self._data[chunk])
+            present = np.clip(self._power[chunk] / self._residual[chunk] / _ABSENT - 1, 0, 1)
+            np.multiply(self._evaluate(terms, chunk), present[:, None], out=self._data[chunk])
         return self._data.reshape(len(gains), -1)
 
     def _evaluate(self, terms: Array, chunk: slice) -> Array:
@@ -132,33 +135,37 @@ class _Fit:
         return _cell_energy(residual)
 
     def _local_power(self, energy: Array) -> Array:
+        """The mean power around each cell, in place of the cells' `energy`."""
         energy *= self._inside
-        power = _blur(energy)
+        power = _blur(energy, out=energy)
         power /= self._cover
         power += _FLOOR
         return power
 
     def _levelled(self, weights: Array) -> Array:
-        """Weights under which a few quiet traces cannot outvote the rest."""
+        """Weights under which a few quiet traces cannot outvote the rest; made in place."""
         sizes = self._design[:, 0] ** 2 + _FLOOR
-        votes = np.sort(weights * sizes, axis=1)
-        rank = len(sizes) - 1 - (_VETO * self._inside.sum(axis=1)).astype(int)
-        return np.minimum(weights, np.take_along_axis(votes, rank[:, None], axis=1) / sizes)
+        votes = weights * sizes
+        votes.sort(axis=1)
+        rank = len(sizes) - 1 - (_VETO * self._counts).astype(int)
+        limits = np.divide(np.take_along_axis(votes, rank[:, None], axis=1), sizes, out=votes)
+        return np.minimum(weights, limits, out=weights)
 
     def _improve(self, level: bool) -> None:
         """Solve under the present weights, then measure the residual for the next ones."""
-        weights, size = self._inside / self._residual, len(self._shares)
+        weights, size = np.divide(self._inside, self._residual, dtype=np.float32), len(self._shares)
         weights = self._levelled(weights) if level else weights
         sums = np.concatenate([self._weighted_sums(weights, c) for c in self._chunks], dtype=float)
         right, stacks = np.split(sums, [size], axis=2)
-        normal = (weights @ self._pairs).reshape(-1, size, size)
+        normal = np.vstack([weights[c] @ self._pairs for c in self._chunks])[:, self._pair]
         stacks /= (weights @ self._probes[:, size:] ** 2).astype(float)[:, None] + _TINY
 
         # Each term has a Gaussian prior: its share of the artifact's local power.
         power = _trusted_power(right[..., 0], normal[:, 0, 0], stacks)
         spread = np.sqrt(power[:, None] * self._shares)
         outer = spread[:, :, None] * spread[:, None]
-        inverse = np.linalg.inv(normal * outer + np.eye(size))
+        inverse = normal * outer + np.eye(size)
+        inverse[power > 0] = np.linalg.inv(inverse[power > 0])  # the rest are the identity
         terms = right @ (inverse * outer)
         self.terms = terms.reshape(-1, size).astype(np.float32)
 
@@ -168,7 +175,10 @@ class _Fit:
         shares = self._shares * (found + 1) / (determined + 1)
         self._shares[1:] = np.minimum(shares[1:], _VARIATION)
 
-        self._residual = self._local_power(np.vstack([self._misfit(c) for c in self._chunks]))
+        energy = weights  # whose memory is free again
+        for chunk in self._chunks:
+            energy[chunk] = self._misfit(chunk)
+        self._residual = self._local_power(energy)
 
 
 def _cell_energy(cells: Array) -> Array:
@@ -197,12 +207,12 @@ def _agreement(stacks: Array) -> Array:
     return np.where(count > 1, total / np.maximum(count * (count - 1), 1), 1)
 
 
-def _blur(cells: Array) -> Array:
+def _blur(cells: Array, out: Array | None = None) -> Array:
     """A weighted mean over five cells of axis 0, which weigh as much as four."""
     total = cells.copy()
     total[1:] += cells[:-1]
     total[:-1] += cells[1:]
-    wider = total.copy()
+    wider = np.positive(total, out=out)
     wider[1:] += total[:-1]
     wider[:-1] += total[1:]
     wider /= 9

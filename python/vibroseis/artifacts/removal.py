@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vibroseis.artifacts.alignment import rejoin, running_mean
+from vibroseis.artifacts.alignment import running_mean
 from vibroseis.artifacts.copies import fit_copies
 from vibroseis.artifacts.slant import as_gather, check_aperture, require_odd, slant_stack
 from vibroseis.artifacts.slopes import slope_range
@@ -89,13 +89,14 @@ def remove_artifacts(
         if picks is None:
             from vibroseis.picking import pick_first_breaks
 
-            picks = dt * rejoin(clean, dt, pick_first_breaks(clean, dt) / dt)
+            with serial_blas():
+                picks = pick_first_breaks(clean, dt)
         if method == "mean":
             # Dead traces have no say in the length of the aligned axis.
             at = np.where(live, picks, picks[live].min()) / dt
             clean, keep = clean - peak * running_mean(clean / peak, at, traces), None
         else:
-            clean, picks[live], keep = _subtract(clean, peak, gather != 0, dt, picks[live], keep)
+            clean, picks[live], keep = _subtract(clean, peak, gather, dt, picks[live], keep)
         picks = picks + t0
 
     slopes = None
@@ -107,12 +108,17 @@ def remove_artifacts(
 
 
 def _subtract(
-    gather: Array, peak: float, unmuted: Array, dt: float, picks: Array, keep: float | None
+    gather: Array, peak: float, raw: Array, dt: float, picks: Array, keep: float | None
 ) -> tuple[Array, Array, float]:
-    """The gather less its fitted artifacts, the live traces' refined picks, and the time kept."""
+    """The gather less its fitted artifacts, the live traces' refined picks, and the time kept.
+
+    raw: the gather before any filter, whose zeros mark the mutes.
+    """
+    unmuted = raw != 0
     live = unmuted.any(axis=1)
     last = gather.shape[1] - 1 - unmuted[:, ::-1].argmax(axis=1)
     extent = np.array([unmuted.argmax(axis=1), last])[:, live]
+    del unmuted
     scaled = gather[live]
     scaled /= peak
     with serial_blas():
@@ -122,7 +128,7 @@ def _subtract(
         clean = np.zeros_like(gather)
         clean[live] = copies.artifacts
     clean *= -peak
-    clean[~unmuted] = 0
+    clean[raw == 0] = 0
     clean += gather
     return clean, copies.picks * dt, copies.keep * dt
 
