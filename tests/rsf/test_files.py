@@ -223,3 +223,11 @@ def test_rsf_is_told_from_text_by_content():
     Path("times.txt").write_text("n1=3\n0 1 2\n")
     assert rsf.is_rsf("times.H")
     assert not rsf.is_rsf("times.txt")
+
+
+def test_files_written_in_one_second_have_different_headers():
+    contents = set()
+    for _ in range(3):
+        rsf.write("a.rsf", DATA)
+        contents.add(Path("a.rsf").read_bytes())
+    assert len(contents) == 3

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 import os
 import stat
-import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from datetime import datetime
 
 import numpy as np
 
@@ -91,7 +91,8 @@ class Output:
             self._session.name,
             "/".join(os.getcwd().split("/")[-3:]) + ":",
             f"{os.environ.get('USER', '')}@{os.uname().nodename}",
-            time.ctime(),
+            # SCons judges a file by its header, so two runs in one second must differ there.
+            datetime.now().strftime("%a %b %d %H:%M:%S.%f %Y"),
         )
         return header.closed(like.text if like else "") + history + header.render(keys)
 
