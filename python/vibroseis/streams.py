@@ -55,7 +55,8 @@ def gather_axes(
     """(lag, receiver, [source], [shot], ...), where `shots` are cut from continuous records."""
     axes = [raw.time_axis(lags), raw.axis(2)]
     axes += [rsf.Axis(sources, 1, 1, "Source")] * (sources > 1)
-    axes += [rsf.Axis(shots, 1, 1, "Shot")] if shots else []
+    if shots:
+        return [*axes, rsf.Axis(shots, 1, 1, "Shot"), *raw.axes[2:]]
     return axes + (raw.axes[2:] or [raw.axis(3)] * ("n3" in raw.keys))
 
 

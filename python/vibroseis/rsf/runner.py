@@ -18,9 +18,9 @@ from vibroseis.rsf.manual import Manual, scrape
 from vibroseis.rsf.parameters import Par
 
 _REMEDIES = {
-    errno.ENOSPC: "free some space, or point DATAPATH at a larger disk",
-    errno.EDQUOT: "free some quota, or point DATAPATH at another disk",
-    errno.EFBIG: "raise the file size limit, or point DATAPATH at another disk",
+    errno.ENOSPC: "free some space, or write to a larger disk; RSF samples go to DATAPATH",
+    errno.EDQUOT: "free some quota, or write to another disk; RSF samples go to DATAPATH",
+    errno.EFBIG: "raise the file size limit, or write to another disk; RSF samples go to DATAPATH",
     errno.ENOENT: "check the path",
     errno.EACCES: "check its permissions",
     errno.EISDIR: "name a file",
