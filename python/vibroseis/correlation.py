@@ -17,16 +17,20 @@ from vibroseis.signal.filters import check_band, occupied_band, trapezoid
 _INTERPOLATION_LEAD = 64  # samples that a pilot spreads over when it is moved between samples
 
 
-def inverse_spectrum(spectrum: Array, passband: Array, water_level: float) -> Array:
+def inverse_spectrum(
+    spectrum: Array, passband: Array, water_level: float, shape: Array | None = None
+) -> Array:
     """`passband conj(S) / max(|S|^2, water_level mean|S|^2)`, the mean taken over the pass band.
 
-    Where the source is above the water level this is its exact inverse.
+    Where the source is above the water level this is its exact inverse. A `shape` replaces
+    `passband` as the leading factor.
     """
     power = np.abs(spectrum) ** 2
     level = (power * passband).sum(axis=-1, keepdims=True) / max(passband.sum(), 1e-30)
     if not level.all():
         raise InputError("the source has no energy inside band=; choose a band that it sweeps")
-    return passband * spectrum.conj() / np.maximum(power, water_level * level)
+    shape = passband if shape is None else shape
+    return shape * spectrum.conj() / np.maximum(power, water_level * level)
 
 
 class Correlator(Compressor):

@@ -57,17 +57,20 @@ def test_reverse_follows_the_equations(case, fill):
     forces = np.fft.rfft([case.force, case.force[::-1]], n)[:, None]
     power = np.abs(forces) ** 2
     power = np.maximum(power, 1e-2 * np.average(power[0, 0], weights=passband))
-    spectra = np.fft.rfft([case.forward, case.reverse], n) * passband * forces.conj() / power
+    working = np.interp(np.fft.rfftfreq(n, DT), (0, *BAND[1:3], 1.3 * BAND[3]), [0, 1, 1, 0])
+    working = np.sin(np.pi / 2 * working) ** 2
+    spectra = np.fft.rfft([case.forward, case.reverse], n) * working * forces.conj() / power
     lag = np.fft.fftfreq(n, 1 / n)
     end = np.flatnonzero(prepared._mirror._outside[: n // 2] == 0)[-1]
     window = np.cos(np.pi / 2 * np.clip(np.maximum(-lag, lag - end) * DT / 0.2, 0, 1)) ** 2
-    turn = np.exp(2j * np.angle(spectra.mean(axis=0))) * (passband > 0)
+    turn = np.exp(2j * np.angle(spectra.mean(axis=0))) * (working > 0)
     responses = np.fft.irfft(spectra)
     noise = responses * (1 - window)
     mirrored = np.fft.irfft(np.fft.rfft(noise[::-1]).conj() * turn)
     if fill:
         mirrored = np.fft.irfft(np.fft.rfft((noise + window * mirrored)[::-1]).conj() * turn)
-    expected = (responses - mirrored)[..., : pairs.LAGS]
+    narrowed = np.fft.rfft(responses - mirrored) * passband / np.maximum(working, 1e-9)
+    expected = np.fft.irfft(narrowed)[..., : pairs.LAGS]
     assert db(expected, prepared(case.forward, case.reverse) - expected) > 55
 
 
@@ -75,6 +78,13 @@ def test_the_stack_of_reverse_is_the_mean_of_both(case):
     both, mean = clean(case, method="reverse", stack=False), clean(case, method="reverse")
     assert db(mean, both.mean(axis=0) - mean) > 100
     assert gain(case, mean) > 6
+
+
+def test_reverse_does_not_mirror_the_ringing_of_a_steep_band():
+    case, band = shot(pairs.undistorted, noise=(0, 0)), (10, 11, 50, 52)
+    result = remove_intermodulation(*case.arguments, band=band, method="reverse")
+    truth = divided(case.forward, case.force, band)
+    assert db(truth, result - truth) > 30
 
 
 def test_joint_finds_the_responses_at_true_scale_and_the_source(case, remover):
@@ -198,6 +208,7 @@ def test_records_that_are_no_pair_get_a_warning(case):
         (lambda c: {"picks": c.breaks[1:]}, "7 picks for 8"),
         (lambda c: {"picks": 1000 * c.breaks}, "in seconds"),
         (lambda c: {"picks": c.breaks, "method": "reverse"}, "no effect"),
+        (lambda c: {"taper": 0.1}, "no effect"),
         (lambda c: {"band": (100, 105, 110, 115)}, "outside the force"),
         (lambda c: {"listen": 1500}, "in seconds"),
         (lambda c: {"method": "jiont"}, "did you mean joint"),

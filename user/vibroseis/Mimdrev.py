@@ -52,9 +52,11 @@ def main(par: rsf.Par) -> None:
     method = par.string("method", "joint")  # [joint,reverse] how to remove the noise
     par.string("band", None)  # f1,f2,f3,f4: Ormsby filter in Hz; by default the band of the force
     par.string("picks", None)  # first breaks in s, RSF or a text table; picked if unset
-    eps = par.float("eps", 0.001)  # [1e-12,1] water level, over the mean in-band power
+    eps = par.float("eps", None)
+    # [1e-12,1] water level, over the mean in-band power; 0.001, or 0.01 for method=reverse
     stack = par.bool("stack", True)  # one response from both records; n keeps them apart
-    taper = par.float("taper", 0.2)  # s of taper outside the listen window, for method=reverse
+    taper = par.float("taper", None)
+    # s of taper outside the listen window of method=reverse; 0.2, or 5% of a sweep under 4 s
     fill = par.bool("fill", False)  # make the optional steps 20 and 21 of method=reverse
     par.bool("verb", False)  # report what was estimated and chosen
 

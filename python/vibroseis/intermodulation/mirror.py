@@ -10,6 +10,7 @@ from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import Band, cosine_ramp, trapezoid
 
 _FILTER_LEVEL = 1e-6  # the epsilon of equation 15, over a trace's mean power
+_SKIRT = 1.3  # where the working band ends, over the top of the output's
 
 
 class Mirror:
@@ -22,6 +23,9 @@ class Mirror:
     record holds after its sweep. listen_samples: of output.
     taper: of W, in s; it lies outside those lags, so that the earliest arrivals are not taken for
     noise. fill: make the optional steps 20 and 21, and mirror the noise so completed.
+
+    The work is done in a wider band with smooth flanks, and `band` is applied last, for its
+    ringing before lag 0 would be taken for noise.
     """
 
     def __init__(
@@ -41,8 +45,11 @@ class Mirror:
         self._size = size = fft.fast_size(2 * max(samples, forces.shape[1] + lags))
         frequency = fft.frequencies(size, dt)
         passband = trapezoid(frequency, band)
-        inverse = inverse_spectrum(fft.rfft(forces, size), passband, water_level)
-        self._bins = int(np.flatnonzero(passband)[-1]) + 1
+        working = cosine_ramp(trapezoid(frequency, (0, band[1], band[2], _SKIRT * band[3])))
+        working = np.maximum(working, passband)
+        self._bins = int(np.flatnonzero(working)[-1]) + 1
+        inverse = inverse_spectrum(fft.rfft(forces, size), passband, water_level, working)
+        self._narrow = (passband / np.maximum(working, 1e-30))[: self._bins].astype(np.float32)
         self._inverse = inverse[:, None, : self._bins].astype(np.complex64)
         lag = (np.arange(size) + size // 2) % size - size // 2
         beyond = np.maximum(-lag, lag - (lags - 1)) * dt
@@ -61,14 +68,15 @@ class Mirror:
             count = np.maximum(live.sum(axis=0, dtype=np.float32), 1)
             estimates = estimates.sum(axis=0, keepdims=True) / count
 
-        responses = fft.irfft(estimates, self._size)
-        noise = responses * self._outside  # 7 to 10
+        noise = fft.irfft(estimates, self._size) * self._outside  # 7 to 10
         mirrored = self._mirror(noise, turn)
         if self._fill:
-            mirrored = self._mirror(noise + mirrored * (1 - self._outside), turn)  # 20, 21
-        return np.asarray(responses[..., : self._listen] - mirrored[..., : self._listen])  # 22, 23
+            noise += fft.irfft(mirrored, self._size) * (1 - self._outside)  # 20, 21
+            mirrored = self._mirror(noise, turn)
+        corrected = (estimates - mirrored) * self._narrow  # 22, 23
+        return np.ascontiguousarray(fft.irfft(corrected, self._size)[..., : self._listen])
 
     def _mirror(self, noise: Array, turn: Array) -> Array:
-        """What the noise of each response predicts in the other."""
+        """The spectrum of what the noise of each response predicts in the other."""
         spectra = fft.rfft(noise)[::-1, :, : self._bins]  # 11, 12
-        return fft.irfft(spectra.conj() * turn, self._size)  # 16 to 19
+        return np.asarray(spectra.conj() * turn)  # 16 to 19

@@ -20,6 +20,10 @@ from vibroseis.signal.blocks import block_traces, ordered_map, serial_blas
 from vibroseis.signal.filters import check_band, occupied_band
 
 _LONGEST_RESPONSE = 8.0  # s of a record after its sweep that are used, if the listen time is less
+# Division amplifies the distortion at every dip in the force's spectrum; least squares does not.
+_WATER_LEVELS = {"joint": 1e-3, "reverse": 1e-2}
+_LONGEST_TAPER = 0.2  # s
+_TAPER_SHARE = 0.05  # of the sweep: the noise spreads over its length, and the taper spares some
 
 
 class IntermodulationRemover:
@@ -35,11 +39,13 @@ class IntermodulationRemover:
     The operator is prepared from the best 32, and then serves any traces of that shot.
     force: (time,) ground force or pilot. dt: sample interval in s. listen: seconds of output.
     reverse_force: by default `force` reversed. band: Ormsby corners in Hz; by default the force's.
-    water_level: the least power to divide by, over the mean power in the band.
+    water_level: the least power to divide by, over the mean power in the band; by default 0.001
+    for "joint" and 0.01 for "reverse".
     stack: return one response for each receiver, and not one for each record.
     picks: for "joint", first breaks in s, one for each trace; by default they are picked.
-    taper, fill: for "reverse", the taper of the listen window in s, and whether to make the
-    patent's optional steps 20 and 21. name: begins each warning, to tell shots apart.
+    taper: for "reverse", of the listen window in s; by default 0.2, or 5% of a sweep under 4 s.
+    fill: for "reverse", make the patent's optional steps 20 and 21.
+    name: begins each warning, to tell shots apart.
 
     Attributes: `band`, `listen_samples`, `sources` (the two signals deconvolved by, as long as
     the force) and `estimate` (how "joint" found them, or None).
@@ -56,15 +62,18 @@ class IntermodulationRemover:
         reverse_force: Array | None = None,
         method: str = "joint",
         band: Sequence[float] | None = None,
-        water_level: float = 1e-3,
+        water_level: float | None = None,
         stack: bool = True,
         picks: Any = None,
-        taper: float = 0.2,
+        taper: float | None = None,
         fill: bool = False,
         name: str = "",
     ) -> None:
         require_choice("method", method, ("joint", "reverse"))
-        require_positive(water_level=water_level, taper=taper)
+        water_level = _WATER_LEVELS[method] if water_level is None else water_level
+        require_positive(water_level=water_level)
+        if method == "joint" and (fill or taper is not None):
+            raise InputError("taper and fill have no effect with method=joint; leave them out")
         records, name = _pair(forward, reverse), name and f"{name}: "
         if records.ndim > 3:
             raise InputError("the records hold several shots; give one, as (receiver, time)")
@@ -108,6 +117,8 @@ class IntermodulationRemover:
         self._mirror: Mirror | None = None
         sources = forces
         if method == "reverse":
+            taper = min(_LONGEST_TAPER, _TAPER_SHARE * sweep * dt) if taper is None else taper
+            require_positive(taper=taper)
             self._mirror = Mirror(
                 forces, dt, self._used, lags, count, self.band, water_level, taper=taper, fill=fill
             )
