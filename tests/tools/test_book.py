@@ -32,7 +32,8 @@ See \eqref{{eq:one}}, \ref{{fig:a}}, \ref{{fig:b,c}} and \ref{{fig:c}} of \cite{
 """
 
 needs_latex = pytest.mark.skipif(
-    typeset.missing_latex() or not shutil.which("pdftotext"), reason="needs LaTeX and pdftotext"
+    typeset.missing_latex() is not None or not shutil.which("pdftotext"),
+    reason="needs LaTeX and pdftotext",
 )
 
 
