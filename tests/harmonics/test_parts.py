@@ -67,6 +67,17 @@ def test_mending_restores_spikes_and_flat_tops_and_leaves_sound_traces():
     assert min(db(bad[i] - sound[i], mended[i] - sound[i]) for i in (0, 1)) > 20
 
 
+@given(st.sampled_from([0.001, 0.002, 0.004]), st.floats(40, 80), st.integers(0, 40), st.booleans())
+def test_an_arrival_at_a_cut_end_is_no_spike_but_a_spike_beside_it_is(dt, top, arrival, last):
+    pilot = chirp(6, top - 5, 4, dt)
+    wavelet = fftconvolve(pilot, pilot[::-1])[len(pilot) - 1 - arrival :][:600] / (pilot @ pilot)
+    sound = wavelet[None, :: -1 if last else 1].astype(np.float32)
+    assert mend(sound, dt, top) is sound
+    bad = sound.copy()
+    bad[0, -10 if last else 9] += 5
+    assert db(bad - sound, mend(bad, dt, top) - sound) > 30
+
+
 @given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 3)), max_size=30), st.integers(0, 200))
 def test_a_shelf_behaves_like_a_dictionary(steps, budget):
     shelf, model = Shelf(budget), {}
