@@ -1,5 +1,6 @@
 """Print the benchmarks as Markdown tables: `python -m bench [TOPIC ...]`."""
 
+import inspect
 import os
 import pkgutil
 import platform
@@ -33,7 +34,7 @@ def main(wanted: list[str]) -> None:
         f"Python {platform.python_version()}, NumPy {np.__version__}"
     )
     for name in wanted or [name for name in topics if not getattr(topics[name], "ON_REQUEST", 0)]:
-        print(f"\n### {name}\n\n{topics[name].__doc__}\n".replace("\n\n\n", "\n\n"))
+        print(f"\n### {name}\n\n{inspect.getdoc(topics[name])}\n")
         print("| Cost, and its baseline | Ratio | At most | Measured |\n|---|---|---|---|")
         with tempfile.TemporaryDirectory(dir=os.environ.get("TMPDATAPATH")) as folder:
             for row in topics[name].rows(Bench(Path(folder))):

@@ -18,11 +18,11 @@ SHOTS, RECEIVERS, SAMPLES = 6, 2880, 9000
 SCRIPT = f"""
 import numpy as np
 from scipy.signal import fftconvolve
-raw = np.memmap("raw.rsf@", np.float32, "r").reshape(-1, {SAMPLES - 1})
+raw = np.memmap("raw.rsf@", np.float32, "r").reshape(-1, {SAMPLES})
 operator = np.fromfile("pilot.rsf@", np.float32)[None, ::-1]
 with open("script.bin", "wb") as out:
     for block in np.array_split(raw, len(raw) // 500):
-        fftconvolve(block, operator, "valid", axes=1).tofile(out)
+        fftconvolve(block, operator, "valid", axes=1)[:, :2000].tofile(out)
 """
 CORRELATE = "sfvibcorr pilot=pilot.rsf listen=4"
 CANCEL = "sfharmcancel pilot=pilot.rsf times=times.rsf"
