@@ -79,6 +79,12 @@ def test_no_force():
     assert scene.removed(clean(scene, force=None)) > 28
 
 
+def test_no_force_when_a_ghost_ends_on_the_first_arrivals():
+    # The second harmonic reaches 64 Hz at a lag of -12 * 64 / (2 * 56) = -6.86 s: two slips.
+    scene = survey(length=12, slips=(3.4,) * 4)
+    assert scene.removed(clean(scene, force=None)) > 29
+
+
 @pytest.mark.parametrize("fault", ["dead", "noise"])
 def test_one_useless_force_is_estimated(fault):
     scene = survey()

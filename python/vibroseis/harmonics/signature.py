@@ -25,6 +25,9 @@ _INTERVALS = 22  # spline intervals in the length of the sweep
 _SECOND_HARMONIC = 0.2  # of the fundamental
 _ONSET_INTERVALS = 4
 _ROUNDS = 2
+_REDUNDANCY = 5.0  # how far the evidence is overstated, since signal is alike from trace to trace
+_EDGE_WIDTH = 2.0  # Fresnel zones at the top of the band
+_EDGE_WEIGHT = 0.03
 
 
 def pilot_harmonics(law: SweepLaw, orders: Sequence[float]) -> Array:
@@ -37,7 +40,9 @@ class SignatureBasis:
     """The smooth gains of each order, on the frequencies of `Predictor.kernels`.
 
     `shapes[order]` is (term, frequency), scaled so that the terms' weights are a priori
-    independent, with unit variance.
+    independent, with unit variance. `trust` weights each frequency's evidence: every arrival rings
+    at the top of the band, with the very tone in which a ghost ends, so there the gains follow
+    from those below.
     """
 
     def __init__(self, predictor: Predictor, orders: Sequence[float]) -> None:
@@ -45,6 +50,9 @@ class SignatureBasis:
         frequency = predictor.frame.frequencies(2)
         low, high = law.frequency[law.swept].min(), law.frequency[law.swept].max()
         duration = law.swept.sum() * law.dt
+        below_top = (high - frequency) / np.sqrt((high - low) / duration)
+        rise = 0.5 + 0.5 * np.tanh(below_top - _EDGE_WIDTH)
+        self.trust = (_EDGE_WEIGHT + (1 - _EDGE_WEIGHT) * rise).astype(np.float32)
         self.shapes = []
         for order in orders:
             emitted = law.time_at(np.clip(frequency, low, high) / order) / duration
@@ -120,7 +128,7 @@ def estimate_signatures(
         earths[own] = predictor.earth(residual(), shot.until)
         left = residual()
         if round_ == 0:
-            white = whitening(left, frame)
+            white = whitening(left, frame) * unknown[0][1].basis.trust
         for (source, signature), span in zip(unknown, spans, strict=True):
             if round_ == 0 or source is own:
                 shapes = [signature.basis.shapes[order] for order in source.orders]
@@ -128,7 +136,7 @@ def estimate_signatures(
                 predictor.ghosts(earths[source], np.concatenate(kernels) * white, design[:, span])
                 design[:, span] *= np.repeat(gains[source], list(map(len, shapes)), 1)[..., None]
         left = fft.ifft(fft.fft(left) * white[::2])
-        root = np.sqrt(inverse_power(left, frame.inside))
+        root = np.sqrt(inverse_power(left, frame.inside) / _REDUNDANCY)
         matrix = (design * root[:, None]).swapaxes(0, 1).reshape(spans[-1].stop, -1)
         adjoint = matrix.conj()
         normal, gradient = adjoint @ matrix.T, adjoint @ (left * root).ravel()
