@@ -29,7 +29,8 @@ CANCEL = "sfharmcancel pilot=pilot.rsf times=times.rsf"
 MADAGASCAR = (
     "< pilot.rsf sfpad n1=9000 | sffft1 | sfmath output='conj(input)' | sfspray axis=2 n=2880 "
     "| sfspray axis=3 n=6 > operator.rsf && < raw.rsf sfpad n1=9000 | sffft1 "
-    "| sfadd mode=p operator.rsf | sffft1 inv=y | sfwindow n1=2000 > out.rsf"
+    "| sfadd mode=p operator.rsf | sffft1 inv=y "
+    "| { sfwindow n1=2000 > out.rsf && cat > /dev/null; }"  # sfwindow leaves its input's end
 )
 
 
