@@ -19,7 +19,8 @@ def _line(row: Row) -> str:
     limit = "" if row.at_most is None else f"{row.at_most:g}"
     if row.at_most is not None and row.ratio > row.at_most:
         limit += " (missed)"
-    figures = f"{row.measured:.3g} / {row.baseline:.3g} {row.unit}"
+    measured, baseline = (float(f"{cost:.3g}") for cost in (row.measured, row.baseline))
+    figures = f"{measured:g} / {baseline:g} {row.unit}"
     return f"| {row.what} | {row.ratio:.3g} | {limit} | {figures} |"
 
 
