@@ -141,7 +141,8 @@ def sweep_once(
     else:
         settings["harmonics"] = harmonics
     corrector = RealTimeCorrector(target, dt, pilot=pilot, beta=beta, **settings)
-    out, emitted = rsf.Output(like=pilots), None
+    out = rsf.Output(like=pilots)
+    emitted = None
     if par.has("emitted"):
         emitted = rsf.Output("emitted", like=pilots, keys={"label": "Ground force"})
         # real time: the force that the sweep gave

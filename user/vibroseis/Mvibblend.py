@@ -48,7 +48,7 @@ def main(par: rsf.Par) -> None:
     par.string("times", None)  # start of each shot in s: RSF or a text table
     t0 = par.float("t0", None)  # time of the first sample on the clock of times=; by default 0
     par.string("slip", None)  # min,max: draw the s between starts from this range; or one value
-    par.string("timesout", None)  # where to save the start times: RSF if named .rsf, else text
+    saved = par.string("timesout", None)  # where to save the start times: RSF if .rsf, else text
     shots = par.int("nshot", None)  # [1,inf] number of shots; by default from the files
     sources = par.int("nsource", None)  # [1,inf] vibrators in each shot; by default from the files
     cut = par.bool("cut", False)  # write a record for each start time
@@ -73,8 +73,8 @@ def main(par: rsf.Par) -> None:
 
     axes = [earth.time_axis(samples, 0.0 if cut else t0), line]
     out = rsf.Output(like=earth, axes=axes + [rsf.Axis(len(origins), 1, 1, "Shot")] * cut)
-    if par.has("timesout"):
-        _save_times(par, times)
+    if saved:
+        _save_times(saved, times)
     rsf.report(f"{shots} shots of {sources} sources start within {np.ptp(starts) * dt:g} s")
 
     earth.keep()
@@ -147,8 +147,8 @@ def _origin(times: Array, dt: float, duration: int, t0: float | None, cut: bool)
     return t0 or 0.0
 
 
-def _save_times(par: rsf.Par, times: Array) -> None:
-    if not par.string("timesout").lower().endswith(".rsf"):
+def _save_times(name: str, times: Array) -> None:
+    if not name.lower().endswith(".rsf"):
         np.savetxt(rsf.staged_path("timesout"), times, "%.15g")
         return
     # Madagascar's programs want floats, which serve while they keep a tenth of a millisecond.
