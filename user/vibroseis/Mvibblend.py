@@ -62,7 +62,7 @@ def main(par: rsf.Par) -> None:
         sources = force.axis(2).n
     sources = sources or (earth.axis(3).n if len(earth.axes) > 3 else 1)
     counts = {"earth gathers": earth.gather_count, "forces": force.traces}
-    times, shots = _times(par, dt, counts, sources, shots)
+    times, shots = _times(par, dt, counts, sources, shots, seed)
     t0 = _origin(times, dt, duration, t0, cut)
     starts = start_samples(times, dt, t0)
     origins = starts if cut else np.zeros(1)
@@ -112,7 +112,7 @@ def main(par: rsf.Par) -> None:
 
 
 def _times(
-    par: rsf.Par, dt: float, counts: dict[str, int], sources: int, shots: int | None
+    par: rsf.Par, dt: float, counts: dict[str, int], sources: int, shots: int | None, seed: int
 ) -> tuple[Array, int]:
     """The start times in s, a single 0 if all start together, and the number of shots."""
     slip = par.floats("slip")
@@ -132,7 +132,7 @@ def _times(
         raise InputError(f"slip= has {len(slip)} values; give one, or min,max")
     if shots == 1:
         warn("slip= has no effect on one shot; give nshot=")
-    return blending.slip_times(shots, slip[0], slip[-1], dt, par.int("seed", 0)), shots
+    return blending.slip_times(shots, slip[0], slip[-1], dt, seed), shots
 
 
 def _origin(times: Array, dt: float, duration: int, t0: float | None, cut: bool) -> float:
