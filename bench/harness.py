@@ -85,6 +85,9 @@ class Bench:
 
 def best_time(function: Callable[[], object], runs: int = 5) -> float:
     """The least wall time of a call in this process, in s."""
+    # Once it has freed a large block, glibc reuses smaller ones. Until then each call pays for
+    # fresh pages, which can outweigh the call, and its time depends on what ran before.
+    bytearray(30 * 2**20)
     times = []
     for _ in range(runs):
         start = perf_counter()

@@ -26,11 +26,12 @@ with open("script.bin", "wb") as out:
 """
 CORRELATE = "sfvibcorr pilot=pilot.rsf listen=4"
 CANCEL = "sfharmcancel pilot=pilot.rsf times=times.rsf"
+# sfwindow stops reading early, so cat drains the pipe lest sffft1 fail on it.
 MADAGASCAR = (
-    "< pilot.rsf sfpad n1=9000 | sffft1 | sfmath output='conj(input)' | sfspray axis=2 n=2880 "
-    "| sfspray axis=3 n=6 > operator.rsf && < raw.rsf sfpad n1=9000 | sffft1 "
-    "| sfadd mode=p operator.rsf | sffft1 inv=y "
-    "| { sfwindow n1=2000 > out.rsf && cat > /dev/null; }"  # sfwindow leaves its input's end
+    f"< pilot.rsf sfpad n1={SAMPLES} | sffft1 | sfmath output='conj(input)' "
+    f"| sfspray axis=2 n={RECEIVERS} | sfspray axis=3 n={SHOTS} > operator.rsf "
+    "&& < raw.rsf sffft1 | sfadd mode=p operator.rsf | sffft1 inv=y "
+    "| { sfwindow n1=2000 > out.rsf && cat > /dev/null; }"
 )
 
 
@@ -54,7 +55,7 @@ def rows(bench: Bench) -> Iterator[Row]:
     size = (bench.folder / "raw.rsf@").stat().st_size / 2**20
     yield Row("sfvibcorr's memory over its input", correlate.megabytes, size, 0.4, "MB")
     if shutil.which("sffft1"):
-        theirs = bench.cost(MADAGASCAR, 1).seconds
+        theirs = bench.cost(MADAGASCAR).seconds
         yield Row("sfvibcorr over Madagascar's sffft1, sfadd, sffft1", correlate.seconds, theirs)
     cancel = bench.cost(f"< records.rsf {CANCEL} force=force.rsf > clean.rsf").seconds
     yield Row("sfharmcancel over the script", cancel, script, 4)
