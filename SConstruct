@@ -42,10 +42,11 @@ task(
 )
 task(
     "lint",
-    "check style, formatting and types",
+    "check style, formatting, types and layers",
     "$PYTHON -m ruff check .",
     "$PYTHON -m ruff format --check .",
     "$PYTHON -m mypy",
+    "lint-imports --no-cache",
 )
 task(
     "bench",

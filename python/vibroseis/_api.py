@@ -3,32 +3,32 @@
 from vibroseis.artifacts.removal import CleanGather, remove_artifacts
 from vibroseis.artifacts.slant import slant_stack
 from vibroseis.cascade import cascade_operator, separate_cascades
-from vibroseis.correlation import Correlator, correlate
+from vibroseis.compression.correlation import Correlator, correlate
+from vibroseis.compression.inversion import Inverter, invert
 from vibroseis.errors import InputError, InputWarning
-from vibroseis.force import near_field_force, weighted_sum
+from vibroseis.formats.segy import SegyData, SegyReader, read_segy, write_segy
+from vibroseis.formats.tables import read_signals, read_times, write_signals
 from vibroseis.harmonics.canceller import HarmonicCanceller, cancel_harmonics
-from vibroseis.harmonics.decomposition import decompose_force
 from vibroseis.harmonics.wiener import Wiener
 from vibroseis.intermodulation.remover import IntermodulationRemover, remove_intermodulation
-from vibroseis.inversion import Inverter, invert
 from vibroseis.picking import pick_first_breaks
 from vibroseis.predistortion.corrector import PilotCorrector
 from vibroseis.predistortion.realtime import RealTimeCorrector
-from vibroseis.quality import QualityMeter, SweepQuality
-from vibroseis.segy import SegyData, SegyReader, read_segy, write_segy
 from vibroseis.signal.filters import bandpass
 from vibroseis.simulate.blending import blend, slip_times
 from vibroseis.simulate.earth import Earth
 from vibroseis.simulate.mechanics import Ground
 from vibroseis.simulate.vibrator import Vibrator, coupling_distortion, simulate_force
-from vibroseis.sweeps.cascade import cascade_pilots
-from vibroseis.sweeps.codes import column_phases, design_phases, first_leak
-from vibroseis.sweeps.msequence import m_sequence_sweeps
-from vibroseis.sweeps.pseudorandom import random_sweeps
-from vibroseis.sweeps.sidelobes import measure_sidelobes
-from vibroseis.sweeps.sweep import Sweep
-from vibroseis.sweeps.swept import swept_sine
-from vibroseis.tables import read_signals, read_times, write_signals
+from vibroseis.source.decomposition import decompose_force
+from vibroseis.source.ground_force import near_field_force, weighted_sum
+from vibroseis.source.quality import QualityMeter, SweepQuality
+from vibroseis.source.sweeps.cascade import cascade_pilots
+from vibroseis.source.sweeps.codes import column_phases, design_phases, first_leak
+from vibroseis.source.sweeps.msequence import m_sequence_sweeps
+from vibroseis.source.sweeps.pseudorandom import random_sweeps
+from vibroseis.source.sweeps.sidelobes import measure_sidelobes
+from vibroseis.source.sweeps.sweep import Sweep
+from vibroseis.source.sweeps.swept import swept_sine
 
 __all__ = [
     "CleanGather",

@@ -5,23 +5,23 @@ from hypothesis import strategies as st
 from scipy.signal import fftconvolve
 
 from measures import chirp, db
-from vibroseis.harmonics.baseband import Frame
-from vibroseis.harmonics.law import SweepLaw
-from vibroseis.harmonics.mending import mend
+from vibroseis.harmonics.baseband import Baseband
+from vibroseis.harmonics.despiking import mend
 from vibroseis.harmonics.prediction import Predictor
-from vibroseis.harmonics.shelf import Shelf
+from vibroseis.harmonics.scratch_file import ScratchFile
 from vibroseis.harmonics.weights import inverse_power
+from vibroseis.source.phase_law import SweepLaw
 
 
 @given(st.integers(50, 700), st.floats(30, 124))
 def test_analysis_passes_the_adjoint_test(samples, top):
-    rng, frame = np.random.default_rng(samples), Frame(samples, 0.004, top)
+    rng, frame = np.random.default_rng(samples), Baseband(samples, 0.004, top)
     x, z = rng.normal(size=(1, samples)), rng.normal(size=(1, 2 * frame.size)).view(complex)
     assert np.vdot(z, frame.analyse(x)).real == pytest.approx(np.vdot(frame.adjoint(z), x))
 
 
 def test_a_complex_tone_synthesises_to_its_real_part_up_to_the_ends():
-    frame = Frame(1000, 0.002, 80)
+    frame = Baseband(1000, 0.002, 80)
     tone = frame.synthesise(np.exp(2j * np.pi * 31.3 * frame.times)[None])[0]
     expected = np.cos(2 * np.pi * 31.3 * 0.002 * np.arange(1000))
     assert db(expected, tone / np.abs(tone).max() - expected) > 60
@@ -80,7 +80,7 @@ def test_an_arrival_at_a_cut_end_is_no_spike_but_a_spike_beside_it_is(dt, top, a
 
 @given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 3)), max_size=30), st.integers(0, 200))
 def test_a_shelf_behaves_like_a_dictionary(steps, budget):
-    shelf, model = Shelf(budget), {}
+    shelf, model = ScratchFile(budget), {}
     for number, (key, size) in enumerate(steps):
         if size:
             model[key] = np.full((size, 3), number, np.complex64)

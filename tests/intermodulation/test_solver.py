@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import convolution_matrix
 
-from vibroseis.intermodulation.evidence import Evidence, common, contrast, power
 from vibroseis.intermodulation.solver import Grid, ResponseSolver
+from vibroseis.intermodulation.source_misfit import SourceMisfit, common, contrast, power
 
 seeds = st.integers(0, 2**16)
 
@@ -32,7 +32,7 @@ def test_pull_and_curvature_are_derivatives_of_the_misfit():
     rng = np.random.default_rng(0)
     sources, change = np.fft.rfft(rng.normal(size=(2, 2, 150)), 200)
     records = sources[:, None] * np.fft.rfft(rng.normal(size=(3, 30)), 200)
-    evidence = Evidence(records, Grid(200, 200, 0.004), 0.12, (1, 3, 120, 124))
+    evidence = SourceMisfit(records, Grid(200, 200, 0.004), 0.12, (1, 3, 120, 124))
 
     def misfit(step):
         evidence.fit(sources + step * change)

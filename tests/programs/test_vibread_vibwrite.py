@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import segyio
 
-from vibroseis.segy import read_segy, write_segy
-from vibroseis.segy.headers import WORDS
+from vibroseis.formats.segy import read_segy, write_segy
+from vibroseis.formats.segy.headers import WORDS
 
 DATA = np.random.default_rng(2).normal(size=(3, 4, 700)).astype(np.float32)
 TIME = np.arange(500) * 0.002

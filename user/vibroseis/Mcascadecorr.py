@@ -28,9 +28,10 @@ Examples:
     < raw.rsf sfcascadecorr pilot=pilots.rsf force=forces.rsf method=invert listen=3 > earth.rsf
 """
 
-from vibroseis import rsf, streams
+from vibroseis import rsf
 from vibroseis.cascade import cascade_operator
-from vibroseis.compression import Compressor
+from vibroseis.cli import block_loops
+from vibroseis.compression.compressor import Compressor
 from vibroseis.errors import InputError
 
 
@@ -62,10 +63,10 @@ def main(par: rsf.Par) -> None:
     if method != "invert":
         for key in ("eps", "tol", "niter"):
             par.refuse(key, "without method=invert")
-    streams.require_listen(raw, listen)
+    block_loops.require_listen(raw, listen)
     if per == "auto" and holds_several_codes(pilot):
         per = "source"  # even if there are just as many shots
-    pilots, forces = streams.open_sources(raw, pilot, force, per)
+    pilots, forces = block_loops.open_sources(raw, pilot, force, per)
 
     def prepare(shot: int) -> Compressor:
         return cascade_operator(
@@ -87,14 +88,16 @@ def main(par: rsf.Par) -> None:
 
     first = prepare(0)
     first.require_length(raw.n1)
-    streams.check_origin(raw, forces.file, "window them alike")
-    out = rsf.Output(like=raw, axes=streams.gather_axes(raw, first.listen_samples, pilots.sources))
+    block_loops.check_origin(raw, forces.file, "window them alike")
+    out = rsf.Output(
+        like=raw, axes=block_loops.gather_axes(raw, first.listen_samples, pilots.sources)
+    )
     for line in (f"{method}: {len(pilots)} shots of {pilots.sources} sources", *first.describe()):
         rsf.report(line)
 
     varies = pilots.per_shot or forces.per_shot
-    jobs = streams.whole_records(raw, lambda shot: prepare(shot) if varies and shot else first)
-    streams.write_gathers(out, jobs, raw.axis(2).n)
+    jobs = block_loops.whole_records(raw, lambda shot: prepare(shot) if varies and shot else first)
+    block_loops.write_gathers(out, jobs, raw.axis(2).n)
 
 
 def holds_several_codes(pilot: rsf.Input) -> bool:

@@ -33,7 +33,7 @@ Example:
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.companions import Signals, Stations, read_common_pilot, read_shot_times
+from vibroseis.cli.side_inputs import Signals, StationFile, read_common_pilot, read_shot_times
 from vibroseis.errors import InputError, warn
 from vibroseis.harmonics.canceller import HarmonicCanceller
 from vibroseis.harmonics.wiener import METHODS as PUBLISHED
@@ -79,7 +79,7 @@ def main(par: rsf.Par) -> None:
         # A wrong count of shots must not pass for the vibrators of one fleet.
         one_fleet = len(times) == force.gather_count == 1 and not records.cuts(3)
         forces = Signals(force, records, per="source" if one_fleet else "shot")
-    table = Stations(stations, records) if stations else None
+    table = StationFile(stations, records) if stations else None
     out = rsf.Output(like=records)
     noise = rsf.Output("noise", like=records) if par.has("noise") else None  # what was removed
 

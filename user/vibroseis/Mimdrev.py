@@ -33,7 +33,7 @@ from functools import partial
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.companions import Signals, read_picks
+from vibroseis.cli.side_inputs import Signals, read_picks
 from vibroseis.errors import InputError, warn
 from vibroseis.intermodulation.remover import IntermodulationRemover
 from vibroseis.intermodulation.selection import TraceRanker, best_traces

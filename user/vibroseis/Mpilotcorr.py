@@ -100,7 +100,7 @@ def main(par: rsf.Par) -> None:
     if forces:
         out.write(corrector.correct(pilot, forces.sources(pilots), rsf.report))
     elif command:
-        from vibroseis.external import VibratorCommand
+        from vibroseis.cli.vibrator_command import VibratorCommand
 
         usual = _SETUP + _SWEEPS * len(pilot) * dt
         vibrator = VibratorCommand(command, pilots, usual if timeout is None else timeout)

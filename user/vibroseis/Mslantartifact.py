@@ -33,7 +33,7 @@ Examples:
 
 from vibroseis import rsf
 from vibroseis.artifacts.removal import CleanGather, remove_artifacts
-from vibroseis.companions import read_picks
+from vibroseis.cli.side_inputs import read_picks
 from vibroseis.errors import InputError
 from vibroseis.signal.arrays import Array, decibels, energy
 

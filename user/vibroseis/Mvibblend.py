@@ -30,12 +30,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.companions import read_seconds
+from vibroseis.cli.side_inputs import read_seconds
 from vibroseis.errors import InputError, warn
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.blocks import block_traces
 from vibroseis.simulate import blending
-from vibroseis.timing import start_samples
+from vibroseis.source.start_times import start_samples
 
 _WINDOW = 2**18  # samples of a long record that are made at a time
 _OTHER_CLOCK = 3600.0  # s: so long a wait for the first sweep is not meant as silence

@@ -31,12 +31,13 @@ Examples:
     < raw.rsf sfvibcorr pilot=pilots.rsf force=forces.rsf method=invert listen=4 > gathers.rsf
 """
 
-from vibroseis import rsf, streams
-from vibroseis.companions import read_seconds
-from vibroseis.compression import Compressor
-from vibroseis.correlation import Correlator
+from vibroseis import rsf
+from vibroseis.cli import block_loops
+from vibroseis.cli.side_inputs import read_seconds
+from vibroseis.compression.compressor import Compressor
+from vibroseis.compression.correlation import Correlator
 from vibroseis.signal.filters import occupied_band
-from vibroseis.timing import starts_in_record
+from vibroseis.source.start_times import starts_in_record
 
 
 @rsf.program
@@ -63,7 +64,7 @@ def main(par: rsf.Par) -> None:
     if method != "invert":
         par.refuse("tol", "without method=invert")
         par.refuse("niter", "without method=invert")
-    streams.require_listen(raw, listen)
+    block_loops.require_listen(raw, listen)
 
     starts = None
     if times:
@@ -71,14 +72,14 @@ def main(par: rsf.Par) -> None:
     else:
         par.refuse("t0", "without times=")
     shots = None if starts is None else len(starts)
-    pilots, sources = streams.open_sources(raw, pilot, force, per, shots)
+    pilots, sources = block_loops.open_sources(raw, pilot, force, per, shots)
 
     def prepare(shot: int) -> Compressor:
         corners, start = band, 0.0 if starts is None else starts[shot]
         if band is None and method != "correlate":
             corners = list(occupied_band(pilots.live(shot), raw.dt))
         if method == "invert":
-            from vibroseis.inversion import Inverter
+            from vibroseis.compression.inversion import Inverter
 
             return Inverter(
                 sources.live(shot),
@@ -104,18 +105,20 @@ def main(par: rsf.Par) -> None:
     last = prepare(0 if starts is None else int(starts.argmax()))
     last.require_length(raw.n1)
     if not times:
-        streams.check_origin(raw, sources.file, "give times=")
-    axes = streams.gather_axes(raw, last.listen_samples, sources.sources, shots)
+        block_loops.check_origin(raw, sources.file, "give times=")
+    axes = block_loops.gather_axes(raw, last.listen_samples, sources.sources, shots)
     out = rsf.Output(like=raw, axes=axes)
     for line in (f"{method}: {len(sources)} shots of {sources.sources} sources", *last.describe()):
         rsf.report(line)
 
     if shots:
-        jobs = streams.cut_records(raw, prepare, shots)
+        jobs = block_loops.cut_records(raw, prepare, shots)
     else:
         varies = sources.per_shot or pilots.per_shot
-        jobs = streams.whole_records(raw, lambda shot: prepare(shot) if varies and shot else last)
-    streams.write_gathers(out, jobs, raw.axis(2).n)
+        jobs = block_loops.whole_records(
+            raw, lambda shot: prepare(shot) if varies and shot else last
+        )
+    block_loops.write_gathers(out, jobs, raw.axis(2).n)
 
 
 if __name__ == "__main__":

@@ -18,11 +18,11 @@ Example:
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.companions import read_common_pilot
-from vibroseis.harmonics.decomposition import Decomposer, harmonic_orders
-from vibroseis.harmonics.law import SweepLaw
+from vibroseis.cli.side_inputs import read_common_pilot
 from vibroseis.signal.arrays import decibels
 from vibroseis.signal.blocks import ordered_map, serial_blas
+from vibroseis.source.decomposition import Decomposer, harmonic_orders
+from vibroseis.source.phase_law import SweepLaw
 
 
 @rsf.program

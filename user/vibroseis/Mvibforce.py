@@ -26,9 +26,9 @@ from functools import partial
 
 from vibroseis import rsf
 from vibroseis.errors import InputError
-from vibroseis.force import near_field_force, weighted_sum
 from vibroseis.signal.arrays import as_source
 from vibroseis.signal.blocks import ordered_map
+from vibroseis.source.ground_force import near_field_force, weighted_sum
 
 
 @rsf.program

@@ -26,7 +26,7 @@ Example:
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.companions import match_picks, read_pick_table
+from vibroseis.cli.side_inputs import match_picks, read_pick_table
 from vibroseis.errors import InputError, require_positive, warn
 from vibroseis.picking.breaks import Picks, guide_through, pick_gather
 from vibroseis.signal.arrays import Array

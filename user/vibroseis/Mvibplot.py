@@ -26,7 +26,7 @@ import re
 from typing import Any
 
 from vibroseis import plot, rsf
-from vibroseis.companions import read_pick_table
+from vibroseis.cli.side_inputs import read_pick_table
 from vibroseis.errors import InputError, warn
 from vibroseis.plot.files import (
     FEW,

@@ -33,11 +33,11 @@ from functools import partial
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.companions import read_common_pilot
+from vibroseis.cli.side_inputs import read_common_pilot
 from vibroseis.errors import warn
-from vibroseis.quality import QualityMeter, SweepQuality
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.blocks import ordered_map, serial_blas
+from vibroseis.source.quality import QualityMeter, SweepQuality
 
 _OUTSIDE_LIMITS = 3
 _REVERSED = 150  # degrees of average phase error

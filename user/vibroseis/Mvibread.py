@@ -27,11 +27,11 @@ import numpy as np
 
 from vibroseis import rsf
 from vibroseis.errors import InputError, warn
+from vibroseis.formats.segy import SegyReader
+from vibroseis.formats.segy.headers import WORD_COUNT, as_columns, decode_text
+from vibroseis.formats.tables.text import is_text
 from vibroseis.rsf.session import current
-from vibroseis.segy import SegyReader
-from vibroseis.segy.headers import WORD_COUNT, as_columns, decode_text
 from vibroseis.signal.arrays import Array
-from vibroseis.tables.text import is_text
 
 _NEEDS = {"fraction": "times", "tick": "fraction", "stationkey": "stations"}
 
@@ -162,7 +162,7 @@ def _describe(reader: SegyReader) -> None:
 
 
 def _convert_table(par: rsf.Par, path: str, name: str, dt: float | None) -> None:
-    from vibroseis.tables import read_signals
+    from vibroseis.formats.tables import read_signals
 
     if rsf.is_rsf(path):
         raise InputError(f"{name} is RSF already; give it to the next program as it is")

@@ -47,13 +47,13 @@ import numpy as np
 from vibroseis import rsf
 from vibroseis.errors import InputError
 from vibroseis.signal.arrays import Array
-from vibroseis.sweeps import codes
-from vibroseis.sweeps.cascade import cascade_pilots
-from vibroseis.sweeps.msequence import m_sequence_sweeps
-from vibroseis.sweeps.pseudorandom import random_sweeps
-from vibroseis.sweeps.sidelobes import measure_sidelobes
-from vibroseis.sweeps.sweep import Sweep, band_between
-from vibroseis.sweeps.swept import swept_sine
+from vibroseis.source.sweeps import codes
+from vibroseis.source.sweeps.cascade import cascade_pilots
+from vibroseis.source.sweeps.msequence import m_sequence_sweeps
+from vibroseis.source.sweeps.pseudorandom import random_sweeps
+from vibroseis.source.sweeps.sidelobes import measure_sidelobes
+from vibroseis.source.sweeps.sweep import Sweep, band_between
+from vibroseis.source.sweeps.swept import swept_sine
 
 _SPECTRUM_FLOOR = 1e-5  # of the peak amplitude
 _SPECTRUM = {"length", "frequencies", "levels", "spectrum"}

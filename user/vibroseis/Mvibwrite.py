@@ -31,12 +31,12 @@ from dataclasses import replace
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.companions import Signals, read_seconds, shot_positions
+from vibroseis.cli.side_inputs import Signals, read_seconds, shot_positions
 from vibroseis.errors import InputError, warn
-from vibroseis.segy import SegyWriter
-from vibroseis.segy.headers import FileHeaders
-from vibroseis.segy.tfile import TraceHeaders
-from vibroseis.segy.writer import text_header
+from vibroseis.formats.segy import SegyWriter
+from vibroseis.formats.segy.headers import FileHeaders
+from vibroseis.formats.segy.tfile import TraceHeaders
+from vibroseis.formats.segy.writer import text_header
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.blocks import block_traces
 
@@ -69,7 +69,7 @@ def main(par: rsf.Par) -> None:
         if par.has(word) and not par.par_files:
             raise InputError(f"{word}= does not apply to type={kind}; drop it, or give type=")
     if kind == "text":
-        from vibroseis.tables import write_signals
+        from vibroseis.formats.tables import write_signals
 
         separator = "," if suffix == ".csv" else "\t"
         path = rsf.staged_path("tape")

@@ -18,7 +18,7 @@ _MATCHED = 1.5  # periods either side of the picks in which arrivals are compare
 _SEARCH = np.linspace(-0.75, 0.75, 61)  # periods by which a pick may be moved
 
 
-class Frame:
+class AlignedWindow:
     """A time axis on which every pick falls on sample `zero`, long enough that nothing wraps.
 
     `size` is a multiple of `cell`.
@@ -68,7 +68,7 @@ def running_mean(gather: Array, picks: Array, traces: int) -> Array:
 
     Dead traces, and those beyond the ends of the spread, do not count.
     """
-    frame, live = Frame(picks, gather.shape[1]), gather.any(axis=1)
+    frame, live = AlignedWindow(picks, gather.shape[1]), gather.any(axis=1)
     means = neighbour_sum(frame.align(gather, picks).T, traces).T
     means *= (live / np.maximum(neighbour_sum(live.astype(float), traces), 1)).astype(np.float32)
     restored = np.empty_like(gather)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vibroseis.artifacts.alignment import Frame, match_arrivals
+from vibroseis.artifacts.alignment import AlignedWindow, match_arrivals
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp, smooth
@@ -52,7 +52,7 @@ def fit_copies(gather: Array, dt: float, picks: Array, extent: Array, keep: floa
     cell = cell if cell < 6 else fft.fast_size(cell)
 
     def flank(part: slice) -> float:
-        frame = Frame(picks[part], gather.shape[1], cell)
+        frame = AlignedWindow(picks[part], gather.shape[1], cell)
         lags = np.arange(frame.size) - frame.zero
         starts, (first, last) = lags[::cell, None], extent[:, part] - picks[part]
         inside = (starts >= first) & (starts + cell - 1 <= last)

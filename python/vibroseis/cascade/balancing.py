@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from vibroseis.compression import FilterBank
+from vibroseis.compression.compressor import FilterBank
+from vibroseis.compression.inversion import source_levels
 from vibroseis.errors import InputError
-from vibroseis.inversion import source_levels
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp, occupied_band
-from vibroseis.toeplitz import NormalMatrix
+from vibroseis.signal.toeplitz import NormalMatrix
 
 _DAMPING = 1e-4  # over a force's mean in-band power; it bounds the noise that balancing adds
 _FOLLOWS = 0.3  # the least correlation coefficient of a force with its own pilot

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from vibroseis.cascade.layout import Layout
-from vibroseis.compression import Compressor, FilterBank
+from vibroseis.compression.compressor import Compressor, FilterBank
 from vibroseis.errors import InputError, warn
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, sample_count

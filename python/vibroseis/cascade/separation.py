@@ -8,7 +8,7 @@ import numpy as np
 
 from vibroseis.cascade.correlator import CascadeCorrelator
 from vibroseis.cascade.layout import read_layout
-from vibroseis.compression import Compressor, record_length
+from vibroseis.compression.compressor import Compressor, record_length
 from vibroseis.errors import InputError, require_choice, warn
 from vibroseis.signal.arrays import Array, as_sources, sample_count
 from vibroseis.signal.filters import occupied_band
@@ -82,7 +82,7 @@ def cascade_operator(
         warn(f"{cause}, so the inversion amplifies noise; shorten it if you can")
 
     if method == "invert":
-        from vibroseis.inversion import Inverter
+        from vibroseis.compression.inversion import Inverter
 
         sources = pilots[:, : layout.samples] if forces is None else forces
         return Inverter(

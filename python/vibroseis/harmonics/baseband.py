@@ -16,7 +16,7 @@ from vibroseis.signal.filters import cosine_ramp
 _MARGIN_CYCLES = 12  # of the top frequency, before and after the record
 
 
-class Frame:
+class Baseband:
     """The grid for records of `samples` at `dt` seconds that hold nothing above `top` Hz.
 
     The frame is the record with a margin at both ends, over which a signal can fade out without

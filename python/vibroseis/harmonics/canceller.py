@@ -10,14 +10,14 @@ import numpy as np
 
 from vibroseis.errors import InputError, require_choice
 from vibroseis.harmonics import wiener as published
-from vibroseis.harmonics.law import SweepLaw
 from vibroseis.harmonics.model import GhostModel, PerShot
 from vibroseis.harmonics.record import RecordCleaner
-from vibroseis.harmonics.shelf import Shelf
+from vibroseis.harmonics.scratch_file import ScratchFile
 from vibroseis.harmonics.survey import CleanShot, Survey
 from vibroseis.harmonics.wiener import Wiener
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.blocks import memory_budget, serial_blas
+from vibroseis.source.phase_law import SweepLaw
 
 METHODS = ("auto", "predict", *published.METHODS)
 
@@ -97,7 +97,7 @@ class HarmonicCanceller:
         Results come in the same order, some shots later. Records that must wait take up to
         `memory` bytes, by default `RSFMEMSIZE`, and then a nameless file in the folder `scratch`.
         """
-        shelf = Shelf(memory_budget() if memory is None else memory, scratch)
+        shelf = ScratchFile(memory_budget() if memory is None else memory, scratch)
         with closing(shelf), serial_blas():
             yield from Survey(self._model, self._cleaner, records, shelf, noise)
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from vibroseis.harmonics.decomposition import SUBHARMONICS
-from vibroseis.harmonics.law import SweepLaw
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
+from vibroseis.source.decomposition import SUBHARMONICS
+from vibroseis.source.phase_law import SweepLaw
 
 _LEAST_FUNDAMENTAL = 0.3  # of a force's energy; less means that it is not this pilot's
 _LEAST_SUBHARMONIC = 1e-4  # of the fundamental's energy

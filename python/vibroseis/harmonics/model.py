@@ -7,14 +7,14 @@ from typing import Any, Protocol
 import numpy as np
 
 from vibroseis.errors import InputError, warn
-from vibroseis.harmonics.decomposition import Decomposer, harmonic_orders
 from vibroseis.harmonics.forces import fleet_force, has_subharmonics
-from vibroseis.harmonics.law import SweepLaw
 from vibroseis.harmonics.prediction import Predictor
 from vibroseis.harmonics.shots import Shot, Source, common_rows
 from vibroseis.harmonics.signature import Signature, SignatureBasis, pilot_harmonics
 from vibroseis.signal.arrays import Array, as_traces
-from vibroseis.timing import start_samples
+from vibroseis.source.decomposition import Decomposer, harmonic_orders
+from vibroseis.source.phase_law import SweepLaw
+from vibroseis.source.start_times import start_samples
 
 _GHOST_TAIL = 0.3  # s by which a ghost outlasts its nominal lags
 _SIDELOBES = 1.5  # s by which the fundamental's wavelet precedes its peak

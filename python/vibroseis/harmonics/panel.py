@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from vibroseis.harmonics.despiking import mend
 from vibroseis.harmonics.gains import fit_gains
-from vibroseis.harmonics.mending import mend
 from vibroseis.harmonics.prediction import Predictor
 from vibroseis.harmonics.shots import Source
 from vibroseis.harmonics.weights import inverse_power, whitening
@@ -21,7 +21,7 @@ _OWN_DOUBT = 10.0
 _PAST_THE_MUTE = 0.15  # s; where records overlap, sidelobes matter only until the earth is muted
 
 
-class Panel:
+class TraceGroup:
     """Some `traces` of a record, and the shots that reach them, the record's own shot last.
 
     That shot's ghosts are predicted from this very record, so every method goes in rounds: they

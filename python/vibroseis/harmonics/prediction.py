@@ -11,12 +11,12 @@ from __future__ import annotations
 import numpy as np
 
 from vibroseis.errors import require_memory
-from vibroseis.harmonics.baseband import Frame
-from vibroseis.harmonics.law import SweepLaw
+from vibroseis.harmonics.baseband import Baseband
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.blocks import ordered_map
 from vibroseis.signal.filters import smooth
+from vibroseis.source.phase_law import SweepLaw
 
 _DAMPING = 1e-6  # of the earth solve, against the wavelet's peak power
 _LOOP_GAIN = 0.85
@@ -36,7 +36,7 @@ class Predictor:
 
     def __init__(self, law: SweepLaw, samples: int) -> None:
         self.law = law
-        self.frame = frame = Frame(samples, law.dt, _top_frequency(law))
+        self.frame = frame = Baseband(samples, law.dt, _top_frequency(law))
         # Long enough for every lag of a correlation with the pilot, and a frame to either side.
         self._frames = fft.fast_size(2 * len(law.pilot) // frame.real_size + 3)
         self._pilot = frame.spectrum(law.pilot, self._frames) / np.linalg.norm(law.pilot)

@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.panel import TraceGroup
 from vibroseis.harmonics.prediction import Predictor
 from vibroseis.harmonics.shots import Shot, Source
-from vibroseis.harmonics.signature import apply_signature, estimate_signatures
+from vibroseis.harmonics.signature_fit import apply_signature, estimate_signatures
 from vibroseis.harmonics.wiener import Wiener
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.blocks import ordered_map
@@ -50,7 +50,7 @@ class RecordCleaner:
         alone = Source(shot, np.zeros(0, int), earth[:0], None, np.arange(len(record)))
 
         def solve(traces: slice) -> None:
-            Panel(self.predictor, record, [alone], traces).finish(None, earth[traces])
+            TraceGroup(self.predictor, record, [alone], traces).finish(None, earth[traces])
 
         _each_panel(solve, len(record))
 
@@ -69,7 +69,7 @@ class RecordCleaner:
         offers: dict[int, list[tuple[slice, Array, Array]]] = {}
 
         def clean(traces: slice) -> None:
-            panel = Panel(self.predictor, record, sources, traces)
+            panel = TraceGroup(self.predictor, record, sources, traces)
             noise = panel.finish(self._noise(panel) if panel.gains.size else None, earth[traces])
             np.subtract(record[traces], noise, out=cleaned.record[traces])
             gains[traces] = panel.gains[:, panel.spans[-1]]
@@ -84,7 +84,7 @@ class RecordCleaner:
         shot.earth = earth
         return cleaned
 
-    def _noise(self, panel: Panel) -> Array:
+    def _noise(self, panel: TraceGroup) -> Array:
         if self.method == "auto":
             return panel.scaled(self.rounds)
         if self.method == "predict":

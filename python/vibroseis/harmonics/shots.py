@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from vibroseis.harmonics.signature import Signature
 from vibroseis.signal.arrays import Array
-
-if TYPE_CHECKING:
-    from vibroseis.harmonics.signature import Signature
 
 
 @dataclass(eq=False)

@@ -3,7 +3,7 @@
 A record must be clean before it predicts. A downsweep's ghosts fall on later records, so those
 are cleaned as they come. An upsweep's fall on earlier ones, so they are cleaned backwards, a
 stretch of shots at a time, starting far enough past the stretch for the start to be forgotten.
-Only the shots within reach of the record in hand are in memory; the rest wait on a `Shelf`.
+Only the shots within reach of the record in hand are in memory; the rest wait on a `ScratchFile`.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ import numpy as np
 from vibroseis.errors import InputError
 from vibroseis.harmonics.model import GhostModel
 from vibroseis.harmonics.record import Cleaned, RecordCleaner
-from vibroseis.harmonics.shelf import Shelf
+from vibroseis.harmonics.scratch_file import ScratchFile
 from vibroseis.harmonics.shots import Shot
 from vibroseis.signal.arrays import Array
 
@@ -40,7 +40,7 @@ class Survey:
         model: GhostModel,
         cleaner: RecordCleaner,
         records: Iterable[Array],
-        shelf: Shelf,
+        shelf: ScratchFile,
         noise: bool,
     ) -> None:
         self._model, self._records, self._shelf = model, iter(records), shelf

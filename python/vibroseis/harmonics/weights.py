@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vibroseis.harmonics.baseband import Frame
+from vibroseis.harmonics.baseband import Baseband
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import smooth
@@ -37,7 +37,7 @@ def inverse_power(residual: Array, inside: Array, octaves: int = 3) -> Array:
     return (inside * 4**octaves) / local
 
 
-def whitening(residual: Array, frame: Frame) -> Array:
+def whitening(residual: Array, frame: Baseband) -> Array:
     """A filter on `frame.frequencies(2)` that turns down the frequencies where signal is strong."""
     residual = residual[:: -(-len(residual) // _SAMPLED_TRACES)]
     levelled = residual * np.sqrt(inverse_power(residual, frame.inside))

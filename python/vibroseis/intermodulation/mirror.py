@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from vibroseis.correlation import inverse_spectrum
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
-from vibroseis.signal.filters import Band, cosine_ramp, trapezoid
+from vibroseis.signal.filters import Band, cosine_ramp, inverse_spectrum, trapezoid
 
 _FILTER_LEVEL = 1e-6  # the epsilon of equation 15, over a trace's mean power
 _SKIRT = 1.3  # where the working band ends, over the top of the output's

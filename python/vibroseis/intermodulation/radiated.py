@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vibroseis.intermodulation.evidence import Evidence
-from vibroseis.intermodulation.remainder import Remainder
+from vibroseis.intermodulation.residual_distortion import ResidualDistortion
 from vibroseis.intermodulation.solver import Grid, padded_lags
+from vibroseis.intermodulation.source_misfit import SourceMisfit
 from vibroseis.intermodulation.volterra import Volterra
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, decibels, energy
@@ -65,14 +65,14 @@ def estimate_radiated(
     # At first the responses need only be causal, for picks are better made on clean ones.
     spectra = grid.spectrum(records / np.abs(records).max(axis=(0, 2), keepdims=True).astype(float))
     lead = max(_LEAD, _GUARDS[0] / band[3])
-    evidence = Evidence(_advance(spectra, -lead, grid), grid, duration, band)
+    evidence = SourceMisfit(_advance(spectra, -lead, grid), grid, duration, band)
     rounds = _fit_series(series, evidence, delay)
 
     picks = _pick(evidence, lead, lags) if picks is None else np.clip(picks, 0, lags * dt)
     held = _hold_to_picks(evidence, picks + lead, 1 / band[3])
     rounds += _fit_series(series, evidence, delay)
 
-    remainder = Remainder(evidence, series.forces, delay)
+    remainder = ResidualDistortion(evidence, series.forces, delay)
     for _ in range(_FREE_ROUNDS if remainder else 0):
         before, sources = evidence.misfit.sum(), evidence.sources
         evidence.fit(sources + remainder.update(evidence))
@@ -94,12 +94,12 @@ def estimate_radiated(
     return Radiated(signals, distortion, gain, records.shape[1], held, rounds, balance)
 
 
-def _known(evidence: Evidence) -> Array:
+def _known(evidence: SourceMisfit) -> Array:
     """One where the records say something of the sources, and falling to zero beyond."""
     return np.minimum(10 * evidence.taper, 1)
 
 
-def _fit_series(series: Volterra, evidence: Evidence, delay: Array) -> int:
+def _fit_series(series: Volterra, evidence: SourceMisfit, delay: Array) -> int:
     """Alternate between the series and the responses; return the number of rounds."""
     evidence.fit(series.sources)
     evidence.weigh()
@@ -123,7 +123,7 @@ def _reversal(forces: Array, grid: Grid) -> Array:
     return _advance(np.ones(forces.shape[1]), -lag * grid.dt, grid)
 
 
-def _pick(evidence: Evidence, lead: float, lags: int) -> Array:
+def _pick(evidence: SourceMisfit, lead: float, lags: int) -> Array:
     from vibroseis.picking import pick_first_breaks
 
     grid = evidence.grid
@@ -131,7 +131,7 @@ def _pick(evidence: Evidence, lead: float, lags: int) -> Array:
     return pick_first_breaks(responses[:, :lags], grid.dt)
 
 
-def _hold_to_picks(evidence: Evidence, picks: Array, period: float) -> int:
+def _hold_to_picks(evidence: SourceMisfit, picks: Array, period: float) -> int:
     """Start each response as near to its pick as it bears; count those that bear it at all.
 
     picks: s from the present start of the responses. period: of the band's top, in s.

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vibroseis.correlation import Correlator
+from vibroseis.compression.correlation import Correlator
 from vibroseis.errors import InputError, require_choice, require_positive
 from vibroseis.intermodulation.mirror import Mirror
 from vibroseis.intermodulation.pair import paired_forces, reconcile, sweep_samples

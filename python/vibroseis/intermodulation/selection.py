@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vibroseis.correlation import Correlator
+from vibroseis.compression.correlation import Correlator
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, energy
 

@@ -12,7 +12,7 @@ from vibroseis.errors import InputError
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import Band, cosine_ramp, smooth, trapezoid
-from vibroseis.toeplitz import ToeplitzInverse
+from vibroseis.signal.toeplitz import ToeplitzInverse
 
 _HEADROOM = 1.25  # the Nyquist frequency of a grid over the top of its band
 _LEAST_DAMPING = 1e-7  # of the mean power: keeps the normal equations definite

@@ -7,8 +7,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from vibroseis.intermodulation.evidence import Evidence, common, contrast, power
 from vibroseis.intermodulation.solver import Grid
+from vibroseis.intermodulation.source_misfit import SourceMisfit, common, contrast, power
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import Band
@@ -67,7 +67,7 @@ class Volterra:
             term = term - self.forces * (basis @ np.linalg.solve(basis.T * weight @ basis, right))
         return (term / np.sqrt(power(term).mean() + 1e-300)).astype(np.complex64)
 
-    def update(self, evidence: Evidence, variance: Array) -> None:
+    def update(self, evidence: SourceMisfit, variance: Array) -> None:
         """Take one Gauss-Newton step from the fit that `evidence` holds.
 
         variance: of the distortion that is not yet explained, at each frequency.

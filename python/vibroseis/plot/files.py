@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.companions import match_picks
+from vibroseis.cli.side_inputs import match_picks
 from vibroseis.errors import InputError, warn
 from vibroseis.plot.canvas import FORMATS, Limits
 from vibroseis.plot.panel import Panel, coordinates

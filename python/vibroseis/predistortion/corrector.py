@@ -9,10 +9,10 @@ import numpy as np
 
 from vibroseis.errors import InputError, require_choice, require_positive, warn
 from vibroseis.predistortion.limits import Limits
+from vibroseis.predistortion.measured_force import MeasuredForce, StrayForce, as_signature
 from vibroseis.predistortion.published import NoiseOperator, require_fraction
 from vibroseis.predistortion.response import Cells, Distortion, inverse
 from vibroseis.predistortion.shrinkage import shrink
-from vibroseis.predistortion.signature import Signature, StrayForce, as_signature
 from vibroseis.predistortion.target import Target
 from vibroseis.signal.arrays import Array, decibels, energy
 
@@ -157,7 +157,7 @@ class PilotCorrector:
         peak = HEADROOM * float(np.abs(pilot).max()) if self._peak is None else self._peak
         return Limits(self._target.dt, peak, self._stroke, self._flow)
 
-    def _distortion(self, signature: Signature, level: Array | float) -> float:
+    def _distortion(self, signature: MeasuredForce, level: Array | float) -> float:
         """The error in the band, in dB, against the target turned down to `level`."""
         target = self._target
         wanted = target.transform(level * target.samples)
@@ -165,7 +165,7 @@ class PilotCorrector:
         return decibels(energy((signature.spectrum - wanted)[scored]), energy(wanted))
 
     def _next(
-        self, pilot: Array, signature: Signature, alpha: float, limits: Limits
+        self, pilot: Array, signature: MeasuredForce, alpha: float, limits: Limits
     ) -> tuple[Array, Array | float]:
         """The next pilot, and the fraction of the target that the limits let it aim at."""
         target, peak = self._target, float(np.abs(pilot).max())
@@ -183,7 +183,7 @@ class PilotCorrector:
         return gain * pilot, gain * level
 
     def _step(
-        self, pilot: Array, peak: float, signature: Signature, limits: Limits
+        self, pilot: Array, peak: float, signature: MeasuredForce, limits: Limits
     ) -> tuple[Array, Array | float]:
         """The change of pilot that should cancel the error, and the level that it aims at."""
         target, cells = self._target, self._cells
@@ -213,7 +213,7 @@ class PilotCorrector:
         return target.restore(shift + update - target.passed * model.change(update)), level
 
 
-def _describe(signature: Signature) -> str:
+def _describe(signature: MeasuredForce) -> str:
     return (
         f"a target of 1 is a force of {signature.scale:.4g}; the sweep starts at sample "
         f"{signature.start + 1} of the record, and the force lags by {1000 * signature.lag:.1f} ms"

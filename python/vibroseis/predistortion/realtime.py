@@ -10,8 +10,8 @@ import numpy as np
 from vibroseis.errors import InputError, require_choice, warn
 from vibroseis.predistortion.corrector import HEADROOM
 from vibroseis.predistortion.limits import Limits
+from vibroseis.predistortion.measured_force import wanted_scale
 from vibroseis.predistortion.published import NoiseOperator, require_fraction
-from vibroseis.predistortion.signature import wanted_scale
 from vibroseis.predistortion.target import Target
 from vibroseis.predistortion.tracking import GainTracker, LagTracker, carriers_of
 from vibroseis.signal.arrays import Array, as_traces, energy, sample_count

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vibroseis.errors import InputError
-from vibroseis.harmonics.law import SweepLaw
-from vibroseis.predistortion.signature import LONGEST_LAG, parabolic_peak
+from vibroseis.predistortion.measured_force import LONGEST_LAG, parabolic_peak
 from vibroseis.predistortion.target import Target
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import trapezoid
+from vibroseis.source.phase_law import SweepLaw
 
 # What is expected of a vibrator, as rms fractions of its peak force.
 _BEND = 0.2  # a square or a cube without memory

@@ -115,3 +115,19 @@ def smooth(data: Array, width: float, axis: int = -1) -> Array:
     inside = slice(half, half + length)
     weight = fft.convolve(np.ones(length), kernel)[inside]
     return np.moveaxis(fft.convolve(data, kernel)[..., inside] / weight, -1, axis)
+
+
+def inverse_spectrum(
+    spectrum: Array, passband: Array, water_level: float, shape: Array | None = None
+) -> Array:
+    """`passband conj(S) / max(|S|^2, water_level mean|S|^2)`, the mean taken over the pass band.
+
+    Where the source is above the water level this is its exact inverse. A `shape` replaces
+    `passband` as the leading factor.
+    """
+    power = np.abs(spectrum) ** 2
+    level = (power * passband).sum(axis=-1, keepdims=True) / max(passband.sum(), 1e-30)
+    if not level.all():
+        raise InputError("the source has no energy inside band=; choose a band that it sweeps")
+    shape = passband if shape is None else shape
+    return shape * spectrum.conj() / np.maximum(power, water_level * level)

@@ -13,7 +13,7 @@ from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, as_traces
 from vibroseis.signal.blocks import map_traces
 from vibroseis.simulate.seeds import require_level, stream
-from vibroseis.timing import start_samples
+from vibroseis.source.start_times import start_samples
 
 _SINC_REACH = 64  # samples to either side; accurate to 0.95 of the Nyquist frequency
 _KAISER_BETA = 10.0

@@ -1,0 +1,1 @@
+"""What the programs share: side inputs, block loops and a vibrator behind a command."""

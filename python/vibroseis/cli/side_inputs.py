@@ -1,0 +1,215 @@
+"""The files that go with a program's input: pilots, forces, start times and picks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vibroseis import rsf
+from vibroseis.errors import InputError, require_choice, warn
+from vibroseis.signal.arrays import Array, as_sources
+
+
+def read_seconds(par: rsf.Par, key: str) -> Array:
+    """The times that `key=` names, from RSF or a text table, as a vector in seconds.
+
+    An RSF file's own precision is kept, for it says how exact the times are.
+    """
+    return _seconds(par, key).ravel()
+
+
+def _seconds(par: rsf.Par, key: str) -> Array:
+    """`read_seconds`, in the shape of an RSF file."""
+    path = par.string(key)
+    if not rsf.is_rsf(path):
+        from vibroseis.formats.tables import read_times
+
+        return read_times(rsf.protect(path), f"{key}={path}")
+    file = rsf.Input(key)
+    values = file.read(dtype=np.float32 if file.dtype == np.float32 else np.float64)
+    values = values.reshape(file.shape)
+    scale = rsf.Axis(1, unit=file.keys.get("unit", "")).seconds
+    if scale == 1:
+        return values
+    seconds = values.astype(float) * scale
+    whole_units_exact = np.spacing(np.abs(values).max()) <= 1
+    return seconds if whole_units_exact else seconds.astype(values.dtype)
+
+
+def read_picks(par: rsf.Par, records: rsf.Input) -> Array:
+    """The float64 (shot, receiver) times that `picks=` gives the traces of `records`.
+
+    They are seconds on the records' own time axis, which begins at `records.t0`. The records may
+    be a slice, along axis 2 or 3, of those that were picked.
+    """
+    return match_picks(read_pick_table(par), records)
+
+
+def read_pick_table(par: rsf.Par) -> Array:
+    """All of `picks=` in seconds: (shot, receiver) if the file has such axes, else a vector."""
+    table = _seconds(par, "picks").astype(float).squeeze()
+    return table.reshape(-1, table.shape[-1]) if table.ndim > 1 else table.ravel()
+
+
+def match_picks(table: Array, records: rsf.Input, *, shared: bool = False) -> Array:
+    """The (shot, receiver) entries of a `read_pick_table` that go with the traces of `records`.
+
+    With `shared`, the picks of one shot may serve them all.
+    """
+    count, shots = records.axis(2).n, records.gather_count
+    sizes = [count] if table.size == records.traces else _sizes(records, 2)
+    for size in sizes:
+        if table.size % size or (table.ndim > 1 and table.shape[1] != size):
+            continue
+        rows = table.reshape(-1, size)
+        positions = shot_positions(records, len(rows))
+        if positions is None and shared and len(rows) == 1:
+            positions = np.zeros(shots, int)
+        elif positions is None and any(cut.whole == len(rows) for cut in records.cuts(3)):
+            positions = records.match(3, len(rows), "picks=")
+        if positions is not None:
+            return rows[np.ix_(positions, records.match(2, size, "a shot of picks="))]
+    held = f"{table.size} times" + (f", {table.shape[1]} a shot," if table.ndim > 1 else "")
+    raise InputError(
+        f"picks= has {held} but {records.name} has {count} traces a shot and {records.traces} in "
+        "all; give one for each trace, shot after shot"
+    )
+
+
+def shot_positions(records: rsf.Input, total: int) -> Array | None:
+    """Which of `total` shots each gather of the input is, or None if they are not its shots."""
+    if records.gather_count == total:
+        return np.arange(total)
+    for n3 in _sizes(records, 3):
+        along3 = records.positions(3, n3)
+        if along3 is None or total % n3:
+            continue
+        if n3 == total:
+            return np.tile(along3, records.gather_count // len(along3))
+        along4 = records.positions(4, total // n3)
+        if along4 is not None and len(along3) * len(along4) == records.gather_count:
+            return np.add.outer(n3 * along4, along3).ravel()
+    return None
+
+
+def _sizes(records: rsf.Input, number: int) -> list[int]:
+    """The sizes that an axis has had: before each cut, the earliest first, and now."""
+    return [*(cut.whole for cut in reversed(records.cuts(number))), records.axis(number).n]
+
+
+def _per_shot(file: rsf.Input, records: rsf.Input, shots: int | None) -> bool:
+    """Whether the traces of a file without an axis 3 go with the shots, and not with sources."""
+    total = file.traces
+    if shots or total == 1:
+        return total == shots
+    cuts = records.cuts(3)
+    if any(cut.whole == total for cut in cuts):
+        return True
+    if cuts and total == records.gather_count and not file.cuts(2):
+        # This slice alone has as many shots as the file has traces.
+        if cuts[0].program != "sfwindow":
+            return False
+        warn(
+            f"the {total} traces of {file.name} are taken for the {total} shots of this slice; "
+            "if they are simultaneous sources, say per=source"
+        )
+    return shot_positions(records, total) is not None
+
+
+class Signals:
+    """A file of pilots or forces, read a shot at a time: `signals[shot]` is (source, time).
+
+    Its axis 2 counts sources and its axis 3 shots. Without an axis 3, its traces are taken for
+    shots if there is one for each, and otherwise for sources that act together in every shot;
+    `per` ("shot" or "source") overrides that.
+
+    The shots are the gathers of `records`, which may be a slice of those that the file describes,
+    or else the `shots` sweeps of a continuous record.
+    """
+
+    def __init__(
+        self, file: rsf.Input, records: rsf.Input, *, shots: int | None = None, per: str = "auto"
+    ) -> None:
+        require_choice("per", per, ("auto", "shot", "source"))
+        file.require_interval(records)
+        file.keep()
+        self.file, self._count = file, shots or records.gather_count
+
+        self.sources, total = file.axis(2).n, file.gather_count
+        if per == "source" and self.sources == 1:
+            self.sources, total = total, 1
+        elif total == 1 and (per == "shot" or (per == "auto" and _per_shot(file, records, shots))):
+            self.sources, total = 1, self.sources
+        positions: Array | None
+        if total == 1:
+            positions = np.zeros(self._count, int)
+        elif shots:
+            positions = np.arange(total) if total == shots else None
+        elif (positions := shot_positions(records, total)) is None and total in _sizes(records, 3):
+            positions = records.match(3, total, file.name)
+        if positions is None:
+            raise InputError(
+                f"{file.name} describes {total} shots but there are {self._count}; give one for "
+                "each, or one for all"
+            )
+        self._positions = positions
+        self.per_shot = total > 1
+
+    def __len__(self) -> int:
+        return self._count
+
+    def live(self, shot: int) -> Array:
+        """`self[shot]`, refused if one of its traces is dead."""
+        signals = self[shot]
+        if self.per_shot and not signals.any(axis=1).all():
+            number = self._positions[shot] + 1
+            raise InputError(f"{self.file.name} is dead for shot {number}; drop that shot")
+        return as_sources(signals, self.file.name)
+
+    def __getitem__(self, shot: int) -> Array:
+        first = int(self._positions[shot]) * self.sources
+        return self.file.read(self.sources, at=first, dtype=np.float64)
+
+
+class StationFile:
+    """A (receiver, shot) file of station numbers, matched to `records` and read by shot."""
+
+    def __init__(self, file: rsf.Input, records: rsf.Input) -> None:
+        file.keep()
+        self._file = file
+        self._receivers = records.match(2, file.n1, f"a shot of {file.name}")
+        self._shots = records.match(3, file.traces, file.name)
+        if len(self._receivers) < file.n1 and (self[0] != self[len(self) - 1]).any():
+            warn(
+                "the spread rolls and the input is a slice of its channels, so the ghosts of "
+                "receivers that roll out of the slice stay; do not split it along axis 2"
+            )
+
+    def __len__(self) -> int:
+        return len(self._shots)
+
+    def __getitem__(self, shot: int) -> Array:
+        return self._file.read(1, at=int(self._shots[shot]), dtype=np.float64)[0, self._receivers]
+
+
+def read_shot_times(par: rsf.Par, records: rsf.Input) -> Array:
+    """The start time of each gather of the input, which may be a slice of what times= lists."""
+    times = read_seconds(par, "times")
+    if len(times) == records.gather_count:
+        return times
+    return times[records.match(3, len(times), "times=")]
+
+
+def read_common_pilot(file: rsf.Input, records: rsf.Input) -> Array:
+    """The one sweep in a file of pilots, which may hold a recording of it for every shot."""
+    file.require_interval(records)
+    pilot = None
+    for trace in range(file.traces):
+        (other,) = file.read(1, dtype=np.float64)
+        if pilot is None or not pilot.any():
+            pilot = other
+        elif pilot @ other < 0.98 * np.linalg.norm(pilot) * np.linalg.norm(other):
+            raise InputError(
+                f"trace {trace + 1} of {file.name} is another sweep than the first; give one "
+                "pilot, and process shots with other sweeps apart"
+            )
+    return as_sources(pilot, file.name)[0]

@@ -1,0 +1,1 @@
+"""Uncorrelated records to gathers, by correlation, deconvolution or inversion."""

@@ -1,5 +1,0 @@
-"""Text tables of times, picks and signals, as people and spreadsheets save them."""
-
-from vibroseis.tables.columns import read_signals, read_times, write_signals
-
-__all__ = ["read_signals", "read_times", "write_signals"]
