@@ -33,7 +33,9 @@ Example:
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.cli.side_inputs import Signals, StationFile, read_common_pilot, read_shot_times
+from vibroseis.cli.side_inputs import Signals, read_common_pilot
+from vibroseis.cli.station_file import StationFile
+from vibroseis.cli.times_file import read_shot_times
 from vibroseis.errors import InputError, warn
 from vibroseis.harmonics.canceller import HarmonicCanceller
 from vibroseis.harmonics.wiener import METHODS as PUBLISHED

@@ -30,7 +30,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.cli.side_inputs import read_seconds
+from vibroseis.cli.times_file import read_seconds
 from vibroseis.errors import InputError, warn
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.blocks import block_traces

@@ -33,7 +33,7 @@ Examples:
 
 from vibroseis import rsf
 from vibroseis.cli import block_loops
-from vibroseis.cli.side_inputs import read_seconds
+from vibroseis.cli.times_file import read_seconds
 from vibroseis.compression.compressor import Compressor
 from vibroseis.compression.correlation import Correlator
 from vibroseis.signal.filters import occupied_band

@@ -31,7 +31,8 @@ from dataclasses import replace
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.cli.side_inputs import Signals, read_seconds, shot_positions
+from vibroseis.cli.side_inputs import Signals, shot_positions
+from vibroseis.cli.times_file import read_seconds
 from vibroseis.errors import InputError, warn
 from vibroseis.formats.segy import SegyWriter
 from vibroseis.formats.segy.headers import FileHeaders

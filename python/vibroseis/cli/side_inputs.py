@@ -1,38 +1,13 @@
-"""The files that go with a program's input: pilots, forces, start times and picks."""
+"""The files that go with a program's input: pilots, forces and picks."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from vibroseis import rsf
+from vibroseis.cli.times_file import read_time_table
 from vibroseis.errors import InputError, require_choice, warn
 from vibroseis.signal.arrays import Array, as_sources
-
-
-def read_seconds(par: rsf.Par, key: str) -> Array:
-    """The times that `key=` names, from RSF or a text table, as a vector in seconds.
-
-    An RSF file's own precision is kept, for it says how exact the times are.
-    """
-    return _seconds(par, key).ravel()
-
-
-def _seconds(par: rsf.Par, key: str) -> Array:
-    """`read_seconds`, in the shape of an RSF file."""
-    path = par.string(key)
-    if not rsf.is_rsf(path):
-        from vibroseis.formats.tables import read_times
-
-        return read_times(rsf.protect(path), f"{key}={path}")
-    file = rsf.Input(key)
-    values = file.read(dtype=np.float32 if file.dtype == np.float32 else np.float64)
-    values = values.reshape(file.shape)
-    scale = rsf.Axis(1, unit=file.keys.get("unit", "")).seconds
-    if scale == 1:
-        return values
-    seconds = values.astype(float) * scale
-    whole_units_exact = np.spacing(np.abs(values).max()) <= 1
-    return seconds if whole_units_exact else seconds.astype(values.dtype)
 
 
 def read_picks(par: rsf.Par, records: rsf.Input) -> Array:
@@ -46,7 +21,7 @@ def read_picks(par: rsf.Par, records: rsf.Input) -> Array:
 
 def read_pick_table(par: rsf.Par) -> Array:
     """All of `picks=` in seconds: (shot, receiver) if the file has such axes, else a vector."""
-    table = _seconds(par, "picks").astype(float).squeeze()
+    table = read_time_table(par, "picks").astype(float).squeeze()
     return table.reshape(-1, table.shape[-1]) if table.ndim > 1 else table.ravel()
 
 
@@ -168,35 +143,6 @@ class Signals:
     def __getitem__(self, shot: int) -> Array:
         first = int(self._positions[shot]) * self.sources
         return self.file.read(self.sources, at=first, dtype=np.float64)
-
-
-class StationFile:
-    """A (receiver, shot) file of station numbers, matched to `records` and read by shot."""
-
-    def __init__(self, file: rsf.Input, records: rsf.Input) -> None:
-        file.keep()
-        self._file = file
-        self._receivers = records.match(2, file.n1, f"a shot of {file.name}")
-        self._shots = records.match(3, file.traces, file.name)
-        if len(self._receivers) < file.n1 and (self[0] != self[len(self) - 1]).any():
-            warn(
-                "the spread rolls and the input is a slice of its channels, so the ghosts of "
-                "receivers that roll out of the slice stay; do not split it along axis 2"
-            )
-
-    def __len__(self) -> int:
-        return len(self._shots)
-
-    def __getitem__(self, shot: int) -> Array:
-        return self._file.read(1, at=int(self._shots[shot]), dtype=np.float64)[0, self._receivers]
-
-
-def read_shot_times(par: rsf.Par, records: rsf.Input) -> Array:
-    """The start time of each gather of the input, which may be a slice of what times= lists."""
-    times = read_seconds(par, "times")
-    if len(times) == records.gather_count:
-        return times
-    return times[records.match(3, len(times), "times=")]
 
 
 def read_common_pilot(file: rsf.Input, records: rsf.Input) -> Array:

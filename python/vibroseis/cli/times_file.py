@@ -1,0 +1,42 @@
+"""Start times as programs hand them on: RSF files or text tables."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vibroseis import rsf
+from vibroseis.signal.arrays import Array
+
+
+def read_seconds(par: rsf.Par, key: str) -> Array:
+    """The times that `key=` names, from RSF or a text table, as a vector in seconds.
+
+    An RSF file's own precision is kept, for it says how exact the times are.
+    """
+    return read_time_table(par, key).ravel()
+
+
+def read_time_table(par: rsf.Par, key: str) -> Array:
+    """`read_seconds`, in the shape of an RSF file."""
+    path = par.string(key)
+    if not rsf.is_rsf(path):
+        from vibroseis.formats.tables import read_times
+
+        return read_times(rsf.protect(path), f"{key}={path}")
+    file = rsf.Input(key)
+    values = file.read(dtype=np.float32 if file.dtype == np.float32 else np.float64)
+    values = values.reshape(file.shape)
+    scale = rsf.Axis(1, unit=file.keys.get("unit", "")).seconds
+    if scale == 1:
+        return values
+    seconds = values.astype(float) * scale
+    whole_units_exact = np.spacing(np.abs(values).max()) <= 1
+    return seconds if whole_units_exact else seconds.astype(values.dtype)
+
+
+def read_shot_times(par: rsf.Par, records: rsf.Input) -> Array:
+    """The start time of each gather of the input, which may be a slice of what times= lists."""
+    times = read_seconds(par, "times")
+    if len(times) == records.gather_count:
+        return times
+    return times[records.match(3, len(times), "times=")]
