@@ -1,12 +1,9 @@
 import shlex
 
-import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vibroseis.errors import InputError
-from vibroseis.proj import commands, noise_removed
+from vibroseis.proj import commands
 from vibroseis.proj.fingerprint import fingerprint
 
 
@@ -32,10 +29,3 @@ def test_fingerprint_sees_the_globals_of_helpers():
         return fingerprint(names["step"])
 
     assert digest("GAIN = 2") == digest("OTHER = 1\n\nGAIN = 2") != digest("GAIN = 3")
-
-
-def test_a_tenth_of_the_noise_is_20_db():
-    truth = np.arange(5.0)
-    assert noise_removed(truth + 1, truth - 0.1, truth) == pytest.approx(20)
-    with pytest.raises(InputError, match="shapes"):
-        noise_removed(truth, truth, truth[:1])

@@ -5,7 +5,25 @@ imported. `Compute` and `Measure` are build steps written in Python.
 """
 
 from vibroseis.proj.flows import End, Flow, Plot, Result
-from vibroseis.proj.steps import Compute, Measure, noise_removed
+from vibroseis.proj.scores import (
+    noise_removed,
+    noise_removed_agc,
+    signal_over_error,
+    signal_over_error_agc,
+)
+from vibroseis.proj.steps import Compute, Measure
 from vibroseis.rsf import Axis
 
-__all__ = ["Axis", "Compute", "End", "Flow", "Measure", "Plot", "Result", "noise_removed"]
+__all__ = [
+    "Axis",
+    "Compute",
+    "End",
+    "Flow",
+    "Measure",
+    "Plot",
+    "Result",
+    "noise_removed",
+    "noise_removed_agc",
+    "signal_over_error",
+    "signal_over_error_agc",
+]

@@ -18,7 +18,6 @@ from vibroseis.proj import commands
 from vibroseis.proj.fingerprint import fingerprint
 from vibroseis.proj.project import Names, file_names, project
 from vibroseis.rsf import header
-from vibroseis.signal.arrays import Array, decibels, energy
 
 _TEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 
@@ -86,15 +85,6 @@ def Measure(
     nodes = _step(f"{name}.tex", sources, function, keywords, save, (floor, ceiling, unit, digits))
     env.Default(env.AlwaysBuild(env.Alias(f"{name}.show", nodes, env.Action(_show, None))))
     return nodes
-
-
-def noise_removed(before: Array, after: Array, truth: Array) -> float:
-    """10 log10(|before - truth|^2 / |after - truth|^2), in dB. Harm to signal counts as noise."""
-    if not np.shape(before) == np.shape(after) == np.shape(truth):
-        shapes = ", ".join(str(np.shape(array)) for array in (before, after, truth))
-        raise InputError(f"before, after and truth have shapes {shapes}; window them alike")
-    errors = (np.subtract(array, truth, dtype=float) for array in (before, after))
-    return decibels(*map(energy, errors))
 
 
 def _unpack(file: Path, samples: Path) -> None:
