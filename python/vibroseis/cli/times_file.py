@@ -5,7 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from vibroseis import rsf
+from vibroseis.rsf import header
 from vibroseis.signal.arrays import Array
+
+_ORIGIN = "clock_origin"
 
 
 def read_seconds(par: rsf.Par, key: str) -> Array:
@@ -40,3 +43,24 @@ def read_shot_times(par: rsf.Par, records: rsf.Input) -> Array:
     if len(times) == records.gather_count:
         return times
     return times[records.match(3, len(times), "times=")]
+
+
+def write_times(key: str, times: Array) -> None:
+    """Write start times in seconds, one for each shot, to the RSF file that `key=` names."""
+    axis = rsf.Axis(len(times), 1, 1, "Shot")
+    rsf.Output(key, axes=[axis], dtype=np.float64, keys={"unit": "s"}).write(times)
+
+
+def origin_keys(seconds: float) -> dict[str, object]:
+    """The header key that says when, in seconds since 1970, a record's axis 1 is zero."""
+    return {_ORIGIN: repr(float(seconds))}
+
+
+def record_origin(raw: rsf.Input) -> float | None:
+    """When the first sample of a continuous record was taken, in seconds since 1970.
+
+    It is None unless sfvibread found the time. It follows a window along axis 1.
+    """
+    if not raw.keys.get(_ORIGIN):
+        return None
+    return header.number(raw.keys, _ORIGIN, 0.0, raw.name) + raw.t0
