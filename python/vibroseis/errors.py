@@ -1,8 +1,12 @@
 """How the library and the programs complain."""
 
 import os
+import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+
+# An argument in a message: its name and =, and its value if a command line spells that otherwise.
+_ARGUMENT = re.compile(r'(?<![^\s(])(\w+)=(True\b|False\b|"\w+")?')
 
 
 class InputError(ValueError):
@@ -16,6 +20,20 @@ class InputWarning(UserWarning):
 def warn(message: str) -> None:
     """Issue an `InputWarning`; the programs print it as one line."""
     warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def for_command_line(message: str, parameters: Mapping[str, str]) -> str:
+    """A message from the library, in the words of a program.
+
+    `parameters` maps Python arguments to the program's parameters. Values change too:
+    `extra=True` becomes `extra=y`, and `method="invert"` becomes `method=invert`.
+    """
+
+    def reworded(match: re.Match[str]) -> str:
+        value = {"True": "y", "False": "n"}.get(match[2], (match[2] or "").strip('"'))
+        return f"{parameters.get(match[1], match[1])}={value}"
+
+    return _ARGUMENT.sub(reworded, message)
 
 
 def nearest(word: str, names: Iterable[str]) -> str | None:

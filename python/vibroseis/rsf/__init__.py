@@ -5,7 +5,7 @@ Programs use `program`, `Par`, `Input` and `Output`. Scripts use `read` and `wri
 
 from vibroseis.rsf.header import Axis
 from vibroseis.rsf.parameters import Par
-from vibroseis.rsf.reader import Input, is_rsf, read
+from vibroseis.rsf.reader import Input, is_rsf, opened, read
 from vibroseis.rsf.runner import program
 from vibroseis.rsf.session import progress, protect, report, say, scratch_folder, staged_path
 from vibroseis.rsf.writer import Output, write
@@ -16,6 +16,7 @@ __all__ = [
     "Output",
     "Par",
     "is_rsf",
+    "opened",
     "program",
     "progress",
     "protect",

@@ -6,6 +6,7 @@ import math
 import os
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BufferedReader
 
 import numpy as np
@@ -232,10 +233,16 @@ class Input:
         return found
 
 
+@contextmanager
+def opened(path: str | os.PathLike[str]) -> Iterator[Input]:
+    """An `Input` for use outside a program, in a `with` statement."""
+    with Session("vibroseis", Par([], {})) as session:
+        yield Input(path=os.fspath(path), session=session)
+
+
 def read(path: str | os.PathLike[str]) -> tuple[Array, list[Axis]]:
     """A whole RSF file: its samples as stored, axis 1 last, and its axes, axis 1 first."""
-    with Session("vibroseis", Par([], {})) as session:
-        file = Input(path=os.fspath(path), session=session)
+    with opened(path) as file:
         return file.read(dtype=file.dtype.type).reshape(file.shape), file.axes
 
 

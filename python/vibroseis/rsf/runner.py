@@ -7,15 +7,18 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import NoReturn
+from functools import partial
+from typing import Any, NoReturn, overload
 
 from vibroseis import __version__
-from vibroseis.errors import InputError, InputWarning
+from vibroseis.errors import InputError, InputWarning, for_command_line
 from vibroseis.rsf import session
 from vibroseis.rsf.manual import Manual, scrape
 from vibroseis.rsf.parameters import Par
+
+Main = Callable[[Par], int | None]
 
 _REMEDIES = {
     errno.ENOSPC: "free some space, or write to a larger disk; RSF samples go to DATAPATH",
@@ -35,9 +38,39 @@ def _raise_signalled(number: int, _: object) -> None:
     raise _Signalled(number)
 
 
-def program(main: Callable[[Par], int | None]) -> Callable[[], NoReturn]:
-    """Decorate the `main(par)` of an M<name>.py. Its return value, if any, is the exit status."""
+@overload
+def program(main: Main, /) -> Callable[[], NoReturn]: ...
+@overload
+def program(**parameters: str) -> Callable[[Main], Callable[[], NoReturn]]: ...
+def program(main: Main | None = None, /, **parameters: str) -> Any:
+    """Turn the `main(par)` of an M<name>.py into a program.
 
+    Parameters
+    ----------
+    main : callable
+        Takes a `Par`. Its return value, if any, is the exit status.
+    **parameters : str
+        The parameter that stands for each Python argument of another name. Errors, warnings and
+        reports from the library are reworded with them.
+
+    Returns
+    -------
+    callable
+        The program, which reads `sys.argv` and exits.
+
+    Examples
+    --------
+    >>> from vibroseis import rsf
+    >>> @rsf.program(harmonics="nharm")
+    ... def main(par):
+    ...     harmonics = par.int("nharm", 5)  # [2,12] highest harmonic
+    """
+    if main is None:
+        return partial(_as_program, parameters=parameters)
+    return _as_program(main, parameters)
+
+
+def _as_program(main: Main, parameters: Mapping[str, str]) -> Callable[[], NoReturn]:
     def run() -> NoReturn:
         path = main.__code__.co_filename
         stem = os.path.basename(path).removesuffix(".py")
@@ -47,7 +80,7 @@ def program(main: Callable[[Par], int | None]) -> Callable[[], NoReturn]:
             if signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, _raise_signalled)
         try:
-            sys.exit(_execute(main, manual, sys.argv[1:]))
+            sys.exit(_execute(main, manual, parameters, sys.argv[1:]))
         except BrokenPipeError:
             _die(signal.SIGPIPE)
         except _Signalled as stop:
@@ -55,7 +88,8 @@ def program(main: Callable[[Par], int | None]) -> Callable[[], NoReturn]:
         except Exception as error:
             if os.environ.get("VIBROSEIS_DEBUG"):
                 raise
-            print(f"{manual.name}: {' '.join(_explain(error).splitlines())}", file=sys.stderr)
+            message = for_command_line(_explain(error), parameters)
+            print(f"{manual.name}: {' '.join(message.splitlines())}", file=sys.stderr)
             with suppress(OSError):  # what is still buffered must not fail again at exit
                 os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
             sys.exit(1)
@@ -63,7 +97,7 @@ def program(main: Callable[[Par], int | None]) -> Callable[[], NoReturn]:
     return run
 
 
-def _execute(main: Callable[[Par], int | None], manual: Manual, words: list[str]) -> int:
+def _execute(main: Main, manual: Manual, parameters: Mapping[str, str], words: list[str]) -> int:
     if {"--help", "-h"} & set(words) or (not words and os.isatty(0)):
         print(manual.render(), end="", flush=True)
         return 0
@@ -71,7 +105,7 @@ def _execute(main: Callable[[Par], int | None], manual: Manual, words: list[str]
         print(f"{manual.name} (madagascar-vibroseis) {__version__}", flush=True)
         return 0
     par = Par(words, manual.parameters)
-    with session.Session(manual.name, par) as run:
+    with session.Session(manual.name, par, parameters) as run:
         session.running.append(run)
         run.stack.callback(session.running.pop)
         run.protect(0)

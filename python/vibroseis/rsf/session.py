@@ -9,11 +9,11 @@ from __future__ import annotations
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from typing import TypeVar
 
-from vibroseis.errors import InputError
+from vibroseis.errors import InputError, for_command_line
 from vibroseis.rsf.parameters import Par
 
 T = TypeVar("T")
@@ -35,8 +35,9 @@ def _identity(file: str | int) -> tuple[int, int] | None:
 class Session:
     """One run. As a context it delivers its outputs on success and removes them otherwise."""
 
-    def __init__(self, name: str, par: Par) -> None:
+    def __init__(self, name: str, par: Par, parameters: Mapping[str, str] | None = None) -> None:
         self.name, self.par = name, par
+        self.parameters = parameters or {}  # Python argument: the parameter that stands for it
         self.stack = ExitStack()  # closed at the end, whatever happens
         self.finishers: list[Callable[[], None]] = []  # complete each output
         self.announcers: list[Callable[[], None]] = []  # run once all files are in place
@@ -173,7 +174,8 @@ def scratch_folder() -> str | None:
 
 def say(message: str) -> None:
     """Print one line, under the program's name, on standard error."""
-    line = " ".join(f"{current().name}: {message}".splitlines())
+    session = current()
+    line = " ".join(f"{session.name}: {for_command_line(message, session.parameters)}".splitlines())
     if sys.stderr.isatty():
         line = "\r\x1b[K" + line  # over a progress bar
     print(line, file=sys.stderr, flush=True)
