@@ -90,7 +90,7 @@ def test_targets_are_rebuilt_when_the_library_changes(flow, tmp_path):
     write(flow, f'Flow("records", "raw pilot", "{CORRELATE}")')
     scons(flow)
     assert "sfvibcorr" not in scons(flow, "-n")
-    with open(copy / "correlation.py", "a") as file:
+    with open(copy / "compression/correlation.py", "a") as file:
         file.write("# changed\n")
     assert "sfvibcorr" in scons(flow, "-n")
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from vibroseis.errors import InputError, require_choice
+from vibroseis.plot.checksum import checksum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -90,20 +91,25 @@ def render(figure: Figure, format: str = "png", dpi: float = 150) -> bytes:
     require_choice("format", format, FORMATS)
     if figure.get_figwidth() * figure.get_figheight() * dpi**2 > _MAX_PIXELS:
         raise InputError(f"the figure is too large at dpi={dpi:g}; lower dpi=, width= or height=")
-    undated = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+    summary = checksum(figure)
+    metadata: dict[str, Any] = {"CreationDate": None, "Keywords": summary}
+    if format != "pdf":
+        metadata = {"Date": None, "Description": summary} if format == "svg" else {}
     file = io.BytesIO()
-    figure.savefig(file, format=format, dpi=dpi, metadata=undated[format])
-    return _compact(file, dpi) if format == "png" else file.getvalue()
+    figure.savefig(file, format=format, dpi=dpi, metadata=metadata)
+    return _compact(file, dpi, summary) if format == "png" else file.getvalue()
 
 
-def _compact(png: io.BytesIO, dpi: float) -> bytes:
+def _compact(png: io.BytesIO, dpi: float, comment: str) -> bytes:
     """The same pixels without the channels that they do not need."""
     from PIL import Image
+    from PIL.PngImagePlugin import PngInfo
 
     image = Image.open(png).convert("RGB")
     grey = image.convert("L")
     if grey.convert("RGB").tobytes() == image.tobytes():
         image = grey
-    file = io.BytesIO()
-    image.save(file, "png", dpi=(dpi, dpi))
+    file, text = io.BytesIO(), PngInfo()
+    text.add_text("Comment", comment)
+    image.save(file, "png", dpi=(dpi, dpi), pnginfo=text)
     return file.getvalue()

@@ -10,6 +10,7 @@ from typing import Any
 from vibroseis.errors import nearest
 from vibroseis.proj import commands
 from vibroseis.proj.project import Names, file_names, has_madagascar, project, samples_option
+from vibroseis.proj.targets import add_result, declare_targets
 
 # In a flow these mean Madagascar's sfcat and so on, which do not do what their namesakes do.
 _NAMESAKES = {"cat", "cp", "cut", "dd", "fold", "mv", "rm", "sort"}
@@ -19,11 +20,31 @@ _SCHEDULING = {"split", "reduce", "np", "jobmult", "local", "noderotate", "wall"
 
 
 def Flow(target: Names, source: Names, flow: str, **settings: Any) -> Any:
-    """Make `target` from `source` by a pipeline, in which `harmcancel` means sfharmcancel.
+    """Make files by a pipeline of programs.
 
-    The first source is standard input, unless `stdin=0`. The first target is standard output,
-    unless `stdout=0` (discarded) or `stdout=-1` (left alone). Others are `${SOURCES[1]}` and
-    `${TARGETS[1]}`. Names without a dot take `suffix` and `src_suffix`, by default .rsf.
+    Parameters
+    ----------
+    target, source : str, list of str or None
+        The files to make and to read, as words in a string or as a list. The first source is
+        standard input, and the first target is standard output. The pipeline names the others as
+        ``${SOURCES[1]}`` and ``${TARGETS[1]}``.
+    flow : str
+        The pipeline, in which ``harmcancel`` means sfharmcancel.
+    **settings
+        Those of Madagascar's `Flow`. ``stdin=0`` gives no input. ``stdout=0`` discards the output,
+        and ``stdout=-1`` leaves it alone. Names without a dot take `suffix` (targets) and
+        `src_suffix` (sources), by default .rsf. `split` divides the work under Madagascar.
+
+    Returns
+    -------
+    list of SCons nodes or None
+        The targets. Madagascar returns None for a flow that it has split.
+
+    Examples
+    --------
+    >>> from vibroseis.proj import Flow
+    >>> print(*Flow("records", "raw pilot", "vibcorr pilot=${SOURCES[1]} listen=4"))
+    records.rsf
     """
     if not flow:
         return None
@@ -39,9 +60,30 @@ def Flow(target: Names, source: Names, flow: str, **settings: Any) -> Any:
 
 
 def Plot(target: str, source: Names, flow: str | None = None, **settings: Any) -> Any:
-    """Draw a figure: `target`.pdf from sfvibplot, unless `suffix` is .png or .svg.
+    """Draw a figure beside the data, as a step on the way to a result.
 
-    With two arguments, the source has the target's name.
+    Parameters
+    ----------
+    target : str
+        The figure's name, without its suffix.
+    source : str or list of str
+        The files to read. With two arguments this is the pipeline, and the source has the
+        target's name.
+    flow : str, optional
+        The pipeline, as in `Flow`.
+    **settings
+        As in `Flow`. A figure from sfvibplot is a PDF, unless `suffix` is .png or .svg.
+
+    Returns
+    -------
+    list of SCons nodes
+        The figure.
+
+    Examples
+    --------
+    >>> from vibroseis.proj import Plot
+    >>> print(*Plot("pilot", "vibplot kind=spectrogram"))
+    pilot.pdf
     """
     source, flow, settings = _figure(target, source, flow, settings)
     if has_madagascar():
@@ -50,17 +92,46 @@ def Plot(target: str, source: Names, flow: str | None = None, **settings: Any) -
 
 
 def Result(target: str, source: Names, flow: str | None = None, **settings: Any) -> Any:
-    """As `Plot`, for a figure of the paper: Fig/`target`.pdf."""
+    """Draw a figure of the paper, in the folder Fig. `scons lock`, `test` and `view` act on it.
+
+    Parameters
+    ----------
+    target, source, flow, **settings
+        As in `Plot`.
+
+    Returns
+    -------
+    list of SCons nodes
+        The figure.
+
+    Examples
+    --------
+    >>> from vibroseis.proj import Result
+    >>> print(*Result("compare", "records clean", "vibplot after=${SOURCES[1]} agc=0.5"))
+    Fig/compare.pdf
+    """
     source, flow, settings = _figure(target, source, flow, settings)
     if has_madagascar():
-        return project().Result(target, _listed(source), _prepared(flow, settings), **settings)
-    return Flow(os.path.join("Fig", target), source, flow, **settings)
+        nodes = project().Result(target, _listed(source), _prepared(flow, settings), **settings)
+    else:
+        nodes = Flow(os.path.join("Fig", target), source, flow, **settings)
+    add_result(target, nodes)
+    return nodes
 
 
 def End() -> None:
-    """Close an SConstruct. Madagascar then adds its targets view, lock and test."""
-    if has_madagascar():
-        project().End()
+    """Close an SConstruct, and declare its targets lock, test and view.
+
+    `scons lock` records the figures of `Result` and the numbers of `Measure` in locked.json.
+    `scons test` fails if any of them has changed since. `scons view` opens the figures, or lists
+    them where there is no screen. `scons NAME.test` and the like act on one result.
+
+    Examples
+    --------
+    >>> from vibroseis.proj import End
+    >>> End()
+    """
+    declare_targets()
 
 
 def _listed(names: Names) -> Names:

@@ -8,13 +8,14 @@ import shlex
 import shutil
 import sysconfig
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from vibroseis.errors import InputError
 from vibroseis.proj import commands
 from vibroseis.rsf import Par
 from vibroseis.rsf.session import Session
@@ -43,6 +44,21 @@ def file_names(names: Names, suffix: str) -> list[str]:
 def samples_option(env: Any) -> str:
     """How Madagascar names the samples of a target in another folder."""
     return "--out=" + os.path.join(env.path, "${TARGET}@")
+
+
+def python_action(
+    function: Callable[[Any, Any, Any], None], message: str | None = None, **settings: Any
+) -> Any:
+    """An SCons action of `function(targets, sources, env)`, which may raise `InputError`."""
+
+    def act(target: Any, source: Any, env: Any) -> str | None:
+        try:
+            function(target, source, env)
+        except InputError as error:
+            return str(error)  # SCons shows it in one line, and fails the target
+        return None
+
+    return project().Action(act, message, **settings)
 
 
 def _data_path() -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 import math
 import os
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -14,20 +13,41 @@ import numpy as np
 
 from vibroseis import rsf
 from vibroseis.errors import InputError
-from vibroseis.proj import commands
+from vibroseis.proj import commands, numbers
 from vibroseis.proj.fingerprint import fingerprint
-from vibroseis.proj.project import Names, file_names, project
+from vibroseis.proj.project import Names, file_names, project, python_action
+from vibroseis.proj.targets import add_result
 from vibroseis.rsf import header
-
-_TEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 
 
 def Compute(target: Names, sources: Names, function: Callable[..., Any], **keywords: Any) -> Any:
-    """Make one RSF file as `function(*arrays, **keywords)`, with an array for each source.
+    """Make one RSF file by a Python function of the sources' arrays.
 
-    Sources are read whole, axis 1 last. If `function` requires a parameter `axes`, it gets the
-    first source's, axis 1 first. It returns an array, which inherits those axes' steps, origins
-    and labels, or else `(array, axes)`.
+    The step runs again when the function changes, or a global value or helper that it uses.
+
+    Parameters
+    ----------
+    target : str
+        The file to make. A name without a dot takes .rsf.
+    sources : str, list of str or None
+        The RSF files to read. Each is read whole, with axis 1 last.
+    function : callable
+        It is called as ``function(*arrays, **keywords)``. If it requires a parameter `axes`, that
+        is the first source's list of `Axis`, axis 1 first. It returns an array, which inherits
+        those axes' steps, origins and labels, or else ``(array, axes)``.
+    **keywords
+        They are handed to `function`.
+
+    Returns
+    -------
+    list of SCons nodes
+        The target.
+
+    Examples
+    --------
+    >>> from vibroseis.proj import Compute
+    >>> print(*Compute("stack", "shots", lambda shots: shots.mean(axis=0)))
+    stack.rsf
     """
 
     def save(path: str, result: Any, axes: list[rsf.Axis]) -> None:
@@ -58,10 +78,38 @@ def Measure(
     digits: int = 1,
     **keywords: Any,
 ) -> Any:
-    """Compute a number, as `Compute` does an array, print it, and save it as `name`.tex.
+    """Compute a number, print it, and save it for a paper to input.
 
-    The build fails, and leaves no such file, if the number is below `floor` or above `ceiling`.
-    `digits` counts decimals.
+    The number is one of the experiment's results. `scons test` fails when it has moved from its
+    locked value by half of its last decimal.
+
+    Parameters
+    ----------
+    name : str
+        The number is saved as `name`.tex.
+    sources : str, list of str or None
+        The RSF files to read.
+    function : callable
+        It is called as in `Compute`, and returns one real number.
+    floor, ceiling : float, optional
+        The build fails, and leaves no file, if the number is below or above these.
+    unit : str
+        Plain text that follows the number.
+    digits : int
+        How many decimals to give.
+    **keywords
+        They are handed to `function`.
+
+    Returns
+    -------
+    list of SCons nodes
+        The target.
+
+    Examples
+    --------
+    >>> from vibroseis.proj import Measure, noise_removed
+    >>> print(*Measure("removed", "raw clean truth", noise_removed, floor=20, unit="dB"))
+    removed.tex
     """
 
     def save(path: str, result: Any, _: list[rsf.Axis]) -> None:
@@ -75,15 +123,13 @@ def Measure(
             raise InputError(f"{stated}, below its floor of {floor:g}; check the flow")
         if ceiling is not None and value > ceiling:
             raise InputError(f"{stated}, above its ceiling of {ceiling:g}; check the flow")
-        number = f"{value:z.{digits}f}"
-        tex = re.sub(r"[\\~^%&#_${}]", lambda match: _TEX.get(match[0], "\\" + match[0]), unit)
-        line = rf"\ensuremath{{{number}}}" + (rf"\,{tex}" if tex else "")
-        # The comment also keeps \input from adding a space.
-        Path(path).write_text(f"{line}% {name}: {number} {unit}".strip() + "\n", "utf-8")
+        numbers.write(Path(path), name, value, unit, digits)
 
     env = project()
-    nodes = _step(f"{name}.tex", sources, function, keywords, save, (floor, ceiling, unit, digits))
-    env.Default(env.AlwaysBuild(env.Alias(f"{name}.show", nodes, env.Action(_show, None))))
+    settings = (floor, ceiling, unit, digits, Path(numbers.__file__).read_bytes())
+    nodes = _step(f"{name}.tex", sources, function, keywords, save, settings)
+    env.Default(env.AlwaysBuild(env.Alias(f"{name}.show", nodes, python_action(_show))))
+    add_result(name, nodes)
     return nodes
 
 
@@ -96,7 +142,7 @@ def _unpack(file: Path, samples: Path) -> None:
 
 
 def _show(target: Any, source: Any, env: Any) -> None:
-    print(re.split(r"(?<!\\)% ", Path(str(source[0])).read_text("utf-8"), maxsplit=1)[1], end="")
+    print(numbers.read(Path(str(source[0]))).line)
 
 
 def _asks_for_axes(function: Callable[..., Any]) -> bool:
@@ -108,12 +154,8 @@ def _asks_for_axes(function: Callable[..., Any]) -> bool:
     return parameter is not None and parameter.default is parameter.empty
 
 
-def _act(target: Any, source: Any, env: Any) -> str | None:
-    try:
-        env["STEP"](str(target[0]), [str(node) for node in source])
-    except InputError as error:
-        return str(error)  # SCons shows it in one line, and fails the target
-    return None
+def _act(target: Any, source: Any, env: Any) -> None:
+    env["STEP"](str(target[0]), [str(node) for node in source])
 
 
 def _step(
@@ -135,7 +177,7 @@ def _step(
         return fingerprint([function, keywords, settings])
 
     env = project()
-    action = env.Action(_act, "Computing $$TARGET", varlist=["DIGEST"])
+    action = python_action(_act, "Computing $$TARGET", varlist=["DIGEST"])
     nodes = env.Command(target, file_names(sources, ".rsf"), action, STEP=run, DIGEST=digest)
     env.Depends(nodes, [str(path) for path in commands.library()])
     env.Default(nodes)
