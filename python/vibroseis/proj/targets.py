@@ -43,31 +43,24 @@ def declare_targets() -> None:
 
 def _end_madagascar(env: Any) -> None:
     """Close Madagascar's project, and add its own steps for the figures that were left to it."""
-    views, tests = (
+    views, env.test = (
         [step for step in env.Flatten(steps) if not _is_ours(step.sources[0])]
         for steps in (env.view, env.test)
     )
-    env.view = []  # else its End would declare the three targets with all of its steps
+    listing = _declare("vplot-figures", [step.sources[0] for step in views], _list)
+    # With nothing to view it would declare no lock, which fills the repository that rsf.tex reads.
+    env.view = listing + (views if _has_display() else [])
     env.End()
-    # Its lock fills the figure repository, from which rsf.tex takes a paper's figures.
-    env.Alias("lock", [*env.lock, env.File(".rsfproj")])
-    env.Alias("test", tests)
-    env.Alias("print", env.prnt)
-    if _has_display():
-        env.Alias("view", views)
-    else:
-        _declare("vplot-figures", [step.sources[0] for step in views], _list)
-        env.Alias("view", env.Alias("vplot-figures"))
 
 
 def _is_ours(node: Any) -> bool:
     return any(node in nodes for nodes in _results.values())
 
 
-def _declare(name: str, nodes: list[Any], act: Callable[..., None], **keywords: bool) -> None:
+def _declare(name: str, nodes: list[Any], act: Callable[..., None], **keywords: bool) -> Any:
     env = project()
     action = python_action(lambda *_: act([Path(node.path) for node in nodes], **keywords))
-    env.AlwaysBuild(env.Alias(name, nodes, action))
+    return list(env.AlwaysBuild(env.Alias(name, nodes, action)))
 
 
 def _lock(results: list[Path], whole: bool) -> None:
