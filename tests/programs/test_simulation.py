@@ -53,10 +53,10 @@ def test_a_long_record_through_pipes_equals_the_library(shell, scene, cut):
     times = np.float32([0.5, 523.0007, 524.1])
     shell.save("times", times)
     record = shell.result(
-        "cat earth.rsf | RSFMEMSIZE=1 sfvibblend force=pilot.rsf times=times.rsf noise=0.1 "
-        f"cut={cut} | cat"
+        "cat earth.rsf | RSFMEMSIZE=1 sfvibblend force=pilot.rsf times=times.rsf "
+        f"noiselevel=0.1 hum=0.2 mains=60 cut={cut} | cat"
     )
-    expected = blend(scene, PILOT, 0.002, times, noise=0.1, cut=cut)
+    expected = blend(scene, PILOT, 0.002, times, noise=0.1, hum=0.2, mains=60, cut=cut)
     np.testing.assert_allclose(record, expected, atol=1e-4)
     assert not record[..., 4, :].any()
 

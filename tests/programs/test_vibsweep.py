@@ -51,3 +51,19 @@ def test_an_m_sequence_set_has_the_papers_length_and_reports_its_crosstalk(shell
 )
 def test_parameters_that_make_no_sense_are_refused(shell, words, cause):
     assert cause in shell.refusal(f"{SWEEP} {words} > out.rsf")
+
+
+def test_each_shot_gets_its_start_phase(shell):
+    sine, cosine = (shell.result(f"{SWEEP} phase={phase}") for phase in (0, 90))
+    pilots = shell.result(f"{SWEEP} phase=0,90,180 nshot=4")
+    np.testing.assert_allclose(pilots, [sine, cosine, -sine, sine], atol=1e-6)
+    assert shell.axes("result")[1].label == "Shot"
+    said = shell.run(f"{SWEEP} phase=random nshot=2 seed=3 nseg=3 nsource=2 verb=y > random.rsf")
+    phase = np.radians(float(said.partition("start phases ")[2].split(",")[1]))
+    assert shell.load("random").shape == (2, 2, 3000)
+    expected = np.cos(phase) * sine + np.sin(phase) * cosine
+    np.testing.assert_allclose(shell.load("random")[1, 0, :1000], expected, atol=1e-3)
+
+
+def test_messages_name_parameters_and_not_python_arguments(shell):
+    assert "raise nseg=" in shell.refusal(f"{SWEEP} nsource=2 nharm=5 nseg=3 > out.rsf")

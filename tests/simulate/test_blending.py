@@ -50,3 +50,18 @@ def test_slips_fill_their_range():
 def test_counts_must_match():
     with pytest.raises(InputError, match="3 earth gathers for 2 shots"):
         blend(EARTH, FORCES, DT, [0, 1])
+
+
+@pytest.mark.parametrize("mains", [50.0, 60.0])
+def test_hum_has_its_level_and_lies_on_the_odd_harmonics_of_the_mains(mains):
+    earth = np.eye(1, 2000) * np.ones((300, 1))
+    hum = blend(earth, np.zeros(2000), 0.001, hum=0.2, mains=mains)
+    assert np.sqrt(np.mean(hum**2)) == pytest.approx(0.2, rel=0.1)
+    power = (np.abs(np.fft.rfft(hum * np.hanning(4000))) ** 2).sum(axis=0)
+    lines = np.abs(np.fft.rfftfreq(4000, 0.001)[:, None] - mains * np.array([1, 3, 5])) < 1
+    np.testing.assert_allclose(power @ lines / power.sum(), np.array([100, 4, 1]) / 105, rtol=0.01)
+
+
+def test_overlapping_records_share_their_hum():
+    records = blend(np.eye(2, 100), np.zeros(100), 0.002, [0, 0.1], cut=True, hum=1)
+    np.testing.assert_allclose(records[0, :, 50:], records[1, :, :-50], atol=1e-5)

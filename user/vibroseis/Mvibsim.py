@@ -11,12 +11,12 @@ baseplate: 4000 mass + 1700 plate is the force in N.
 radiated= is what enters the ground, and so what sfvibblend should be given: the force without
 sensor noise, plus a distortion of relative rms coupling= that the sensors do not see.
 
-Split along any axis but time. With vary= or noise=, slices match the whole only when nshot=1 and
-they are cut from the last axis, numbered from 1; otherwise give each its own seed=.
+Split along any axis but time. With vary= or noiselevel=, slices match the whole only when nshot=1
+and they are cut from the last axis, numbered from 1; otherwise give each its own seed=.
 
 Examples:
     < pilot.rsf sfvibsim ground=hard > force.rsf
-    < pilot.rsf sfvibsim nshot=8 vary=0.2 noise=0.003 radiated=source.rsf > forces.rsf
+    < pilot.rsf sfvibsim nshot=8 vary=0.2 noiselevel=0.003 radiated=source.rsf > forces.rsf
 """
 
 from dataclasses import replace
@@ -27,7 +27,7 @@ from vibroseis import rsf
 from vibroseis.errors import InputError, warn
 from vibroseis.signal.arrays import decibels, energy
 from vibroseis.simulate.mechanics import as_ground
-from vibroseis.simulate.vibrator import Vibrator, coupling_distortion
+from vibroseis.simulate.vibrator import MAX_DRIVE, Vibrator, coupling_distortion
 
 _OVERDRIVE = 2.5  # times full force
 
@@ -44,7 +44,9 @@ def main(par: rsf.Par) -> None:
     normalize = par.bool("normalize", False)  # scale each pilot to a peak of 1, as from counts
     shots = par.int("nshot", 1)  # [1,inf] shots to make from each pilot
     vary = par.float("vary", 0.0)  # [0,0.5] fraction by which the ground differs between traces
-    noise = par.float("noise", 0.0)  # [0,inf] rms sensor noise, in the unit of the pilot
+    noise = par.float("noiselevel", 0.0)  # [0,inf] rms sensor noise, in the unit of the pilot
+    if not par.has("noiselevel"):
+        noise = par.float("noise", 0.0)  # [0,inf] another name for noiselevel=
     coupling = par.float("coupling", 0.0)  # [0,1] rms of the unmeasured distortion over the pilot
     seed = par.int("seed", 0)  # [0,inf] of the ground and the noise
     newtons = par.bool("newtons", False)  # write forces in N
@@ -82,9 +84,8 @@ def main(par: rsf.Par) -> None:
         site = ground.varied(vary, seed, shot)
         level = noise if pilot.any() else 0.0
         vibrator = Vibrator(dt, site, drive=drive, noise=level, seed=seed, shot=shot)
+        _check_drive(drive * np.abs(pilot).max())
         sensors = vibrator.measure(pilot)
-        if drive * np.abs(pilot).max() > _OVERDRIVE:
-            warn("the pilot asks for far more than full force; give normalize=y, or lower drive=")
         out.write(scale * sensors.force)
         if radiated:
             source = sensors.force - sensors.noise + coupling_distortion(pilot, dt, coupling)
@@ -97,6 +98,13 @@ def main(par: rsf.Par) -> None:
             f"trace {trace + 1}: stiffness {site.stiffness:.3g} N/m, damping {site.damping:.3g} "
             f"N s/m, force minus pilot {error:.1f} dB"
         )
+
+
+def _check_drive(peak: float) -> None:
+    if peak > MAX_DRIVE:
+        raise InputError(f"the pilot asks for {peak:.3g} times full force; give normalize=y")
+    if peak > _OVERDRIVE:
+        warn("the pilot asks for far more than full force; give normalize=y, or lower drive=")
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,26 +11,54 @@ from vibroseis.errors import InputError, require_memory, require_positive
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, as_traces
 from vibroseis.signal.blocks import map_traces
-from vibroseis.simulate.seeds import require_level, stream
+from vibroseis.simulate.noise import RecordingNoise
+from vibroseis.simulate.seeds import stream
 from vibroseis.source.start_times import start_samples
 
 _SINC_REACH = 64  # samples to either side; accurate to 0.95 of the Nyquist frequency
 _KAISER_BETA = 10.0
-_NOISE_PAGE = 2**14  # samples drawn from one stream
 
 
 def slip_times(shots: int, shortest: float, longest: float, dt: float, seed: int = 0) -> Array:
-    """Start times in s from 0, on whole samples, with slips drawn evenly between two limits."""
-    require_positive(shots=shots, slip=shortest, dt=dt)
+    """Draw the start times of a slip-sweep survey.
+
+    The slip, which is the time from one start to the next, is drawn evenly between two limits.
+
+    Parameters
+    ----------
+    shots : int
+        The number of start times.
+    shortest, longest : float
+        The limits of the slip, in s.
+    dt : float
+        The sample interval in s. Every start falls on a sample.
+    seed : int
+        Chooses the slips.
+
+    Returns
+    -------
+    times : (shots,) array
+        In s, from 0.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> vs.slip_times(3, 4.0, 4.0, 0.002).tolist()
+    [0.0, 4.0, 8.0]
+    """
+    require_positive(shots=shots, shortest=shortest, dt=dt)
     require_memory(64 * shots, f"{shots} shots", "ask for fewer")
     if not shortest <= longest < 2**31 * dt:
         raise InputError(
-            f"slip={shortest:g},{longest:g} is out of order or too long; give the shortest and "
-            "the longest, in seconds"
+            f"slips from {shortest:g} to {longest:g} s are out of order or too long; give the "
+            "shortest and the longest, in seconds"
         )
     low, high = math.ceil(shortest / dt - 1e-6), math.floor(longest / dt + 1e-6)
     if low > high:
-        raise InputError(f"slip= allows no whole number of {dt:g} s samples; widen it")
+        raise InputError(
+            f"no slip from {shortest:g} to {longest:g} s is a whole number of {dt:g} s samples; "
+            "widen the range"
+        )
     slips = stream(seed, "slips").integers(low, high, shots - 1, endpoint=True)
     return np.append(0, np.cumsum(slips)) * dt
 
@@ -61,19 +88,6 @@ def add_sweep(window: Array, earth: Array, force: Array, start: float) -> None:
         window[:, low:high] += response[:, low - first : high - first]
 
 
-def ambient_noise(receivers: Iterable[int], first: int, samples: int, seed: int) -> Array:
-    """White float32 (receiver, time) noise of rms 1, the same wherever two windows overlap."""
-    pages = range(first // _NOISE_PAGE, (first + samples - 1) // _NOISE_PAGE + 1)
-    rows = [
-        [
-            stream(seed, "ambient", row, page).standard_normal(_NOISE_PAGE, np.float32)
-            for page in pages
-        ]
-        for row in receivers
-    ]
-    return np.reshape(rows, (len(rows), -1))[:, first % _NOISE_PAGE :][:, :samples]
-
-
 def count_shots(counts: dict[str, int], sources: int = 1, shots: int | None = None) -> int:
     """The number of shots, if each count is one in all, one per source, or one per sweep."""
     shots = shots or max(max(counts.values()) // sources, 1)
@@ -95,19 +109,51 @@ def blend(
     *,
     cut: bool = False,
     noise: float = 0.0,
+    hum: float = 0.0,
+    mains: float = 50.0,
     seed: int = 0,
 ) -> Array:
-    """The record `sum_j (earth_j * force_j)(t - times_j)`, in float32.
+    """Make the uncorrelated record of shots that may overlap in time.
 
-    earth: (receiver, time) for all shots, or (shot, receiver, time).
-    force: (time,) for all shots, or (shot, time). dt: sample interval in s.
-    times: each shot's start in s after the first sample, whole samples or not; by default all
-    start together. noise: rms of white ambient noise.
+    The record is `sum_j (earth_j * force_j)(t - times_j)`, where `*` is convolution.
 
-    Returns one continuous (receiver, time) record. With `cut`, returns (shot, receiver, time)
-    records, each from its own start time and as long as a force and a response together.
+    Parameters
+    ----------
+    earth : (receiver, time) or (shot, receiver, time) array
+        The earth's impulse responses, for all shots or for each.
+    force : (time,) or (shot, time) array
+        The ground force, for all shots or for each.
+    dt : float
+        The sample interval in s.
+    times : (shot,) array, optional
+        Each shot's start, in s after the first sample, on a sample or not. By default all shots
+        start together.
+    cut : bool
+        Return a record for each shot in place of the continuous one.
+    noise : float
+        The rms of white ambient noise, in the unit of the record.
+    hum : float
+        The rms of mains hum over all receivers. It has a third and a fifth harmonic, and its size
+        and phase differ between receivers.
+    mains : float
+        The frequency of the hum in Hz, about which it wanders by 0.02 Hz rms.
+    seed : int
+        Chooses the noise and the hum.
+
+    Returns
+    -------
+    record : float32 (receiver, time) array
+        Up to the end of the last listen time. With `cut` it is (shot, receiver, time), each record
+        from its own start time and as long as a force and a response together.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> vs.blend([[1.0, 0.0]], [2.0, 3.0], 0.002, times=[0, 0.002]).round(3).tolist()
+    [[2.0, 5.0, 3.0, 0.0, 0.0]]
     """
-    require_level(noise=noise)
+    require_positive(dt=dt)
+    added = RecordingNoise(dt, noise, hum, mains, seed)
     earth, force = as_traces(earth, "earth"), as_traces(force, "force", np.float64)
     earth = earth.reshape(-1, *np.atleast_2d(earth).shape[-2:])
     force = force.reshape(-1, force.shape[-1])
@@ -129,9 +175,9 @@ def blend(
             for shot in heard(sweeps - origin, duration, samples):
                 gather = earth[shot % len(earth), rows[:, 0]]
                 add_sweep(record, gather, force[shot % len(force)], sweeps[shot] - origin)
-            if noise:
+            if added:
                 live = np.reshape(earth[:, rows[:, 0]].any(axis=(0, 2)), (-1, 1))
-                record += noise * live * ambient_noise(rows[:, 0], round(origin), samples, seed)
+                record += live * added(rows[:, 0], origin, samples)
         return records
 
     records = map_traces(

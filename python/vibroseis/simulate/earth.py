@@ -37,14 +37,40 @@ _GUARD = 1.0  # s past the record's end over which events fade out, so that none
 
 
 class Earth:
-    """A seeded line of layered ground, which gives the impulse response between any two points.
+    """A line of layered ground, which gives the impulse response between any two points.
 
-    The first arrival is a zero-phase pulse, of spectrum 1 at the source, whose peak is the first
-    break. Times and amplitudes are reciprocal, and those of a seed do not depend on `dt`.
+    The response holds a first arrival, dispersive ground roll and reflections, built from travel
+    times. The first arrival is a zero-phase pulse, of spectrum 1 at the source, whose peak is the
+    first break. Times and amplitudes are reciprocal, and those of a seed do not depend on `dt`.
 
-    dt: sample interval in s. listen: length in s. band: Ormsby corners in Hz; by default open
-    from 0 to 0.7 of the Nyquist frequency. first, roll, reflections: scale each family of events.
-    statics: rms delay, in s, of the near surface at each end of a ray.
+    Parameters
+    ----------
+    dt : float
+        The sample interval in s.
+    listen : float
+        The length of a response in s.
+    band : sequence of 4 floats, optional
+        Ormsby corners in Hz. By default the band is flat up to 0.7 of the Nyquist frequency.
+    first, roll, reflections : float
+        Scale the first arrival, the ground roll and the reflections; 0 leaves them out.
+    statics : float
+        The rms delay of the near surface at each end of a ray, in s.
+    seed : int
+        Chooses the reflectors and the statics.
+
+    Attributes
+    ----------
+    samples : int
+        The length of a response.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> earth = vs.Earth(dt=0.004, listen=1.0, statics=0)
+    >>> earth.gather(0.0, [45.0, 500.0]).shape
+    (2, 250)
+    >>> earth.first_breaks(0.0, [45.0]).round(3).tolist()  # the direct wave, at 900 m/s
+    [0.05]
     """
 
     def __init__(
@@ -84,7 +110,20 @@ class Earth:
         self._folds = random.uniform(0, 2 * np.pi) + self._times
 
     def first_breaks(self, source: float, receivers: Any) -> Array:
-        """The (receiver,) times in s of the first arrival, for positions in m along the line."""
+        """Find when the first arrival reaches each receiver.
+
+        Parameters
+        ----------
+        source : float
+            The position of the shot along the line, in m.
+        receivers : (receiver,) array
+            The positions of the receivers, in m.
+
+        Returns
+        -------
+        times : (receiver,) array
+            In s.
+        """
         receivers = _positions(source, receivers)
         slowness = 1 / _VELOCITIES
         intercepts = [
@@ -95,7 +134,19 @@ class Earth:
         return np.maximum(times.min(axis=1) + self._statics(source, receivers), 0)
 
     def gather(self, source: float, receivers: Any) -> Array:
-        """The float32 (receiver, time) responses, for positions in m along the line."""
+        """Make the impulse responses of one shot.
+
+        Parameters
+        ----------
+        source : float
+            The position of the shot along the line, in m.
+        receivers : (receiver,) array
+            The positions of the receivers, in m.
+
+        Returns
+        -------
+        responses : float32 (receiver, time) array
+        """
         receivers = _positions(source, receivers)
         # Broadcast along time, so that the blocks are sized for the transforms.
         rows = np.broadcast_to(receivers[:, None], (len(receivers), 4 * self._size))

@@ -36,11 +36,29 @@ _SINE = np.sin(np.linspace(0, np.pi, 64, endpoint=False))
 
 @dataclass(frozen=True)
 class Ground:
-    """The contact under the baseplate.
+    """The contact between a simulated vibrator's baseplate and the ground.
 
-    stiffness: N/m, as the fundamental sees it at the drive level. damping: N s/m.
-    asymmetry: the fraction by which it is stiffer in compression and softer in release.
-    softening: the fraction by which it yields under a large load of either sign.
+    The presets "soft" and "hard" have stiffnesses of 2e8 and 8e8 N/m.
+
+    Parameters
+    ----------
+    stiffness : float
+        In N/m, as the fundamental sees it at the drive level; from 1e7 to 2e10.
+    damping : float
+        In N s/m; from 1e5 to 2e7.
+    asymmetry : float
+        The fraction by which the contact is stiffer in compression and softer in release. It makes
+        even harmonics.
+    softening : float
+        The fraction by which it yields under a large load of either sign. It makes odd harmonics.
+        The two fractions must add up to less than 0.9.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> frozen = vs.Ground(stiffness=2e9, damping=5e5, asymmetry=0.1, softening=0.1)
+    >>> vs.simulate_force(vs.swept_sine(10, 60, 1, 0.002).pilot, 0.002, frozen).shape
+    (500,)
     """
 
     stiffness: float
@@ -64,7 +82,7 @@ class Ground:
     def varied(self, spread: float, seed: int, shot: int) -> Ground:
         """This ground at another shot point: each property changed by up to `spread` of itself."""
         if not 0 <= spread <= 0.5:
-            raise InputError(f"vary={spread:g} is out of range; give a fraction from 0 to 0.5")
+            raise InputError(f"the ground cannot vary by {spread:g}; give a fraction from 0 to 0.5")
         factors = (1 + spread * stream(seed, "ground", shot).uniform(-1, 1, 4)).tolist()
         asymmetry, softening = self.asymmetry * factors[2], self.softening * factors[3]
         excess = max((asymmetry + softening) / max(0.85, self.asymmetry + self.softening), 1)

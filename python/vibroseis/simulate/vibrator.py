@@ -25,7 +25,7 @@ from vibroseis.simulate.seeds import require_level, stream
 
 _MIN_OVERSAMPLING = 4
 _MAX_INTERVAL = 0.1  # s
-_MAX_DRIVE = 100.0  # times full force: beyond it the pilot must be in another unit
+MAX_DRIVE = 100.0  # times full force: beyond it the pilot must be in another unit
 _PIECE_STEPS = 2**16  # integrated at a time
 _PLATE_TAPS = 512
 _LOWEST_RADIATED = 2.0  # Hz; the steady part of a distortion makes no wave
@@ -47,17 +47,43 @@ class Sensors(NamedTuple):
 
 
 class Vibrator:
-    """A servo-hydraulic vibrator on nonlinear ground. It starts at rest and keeps its state.
+    """A simulated servo-hydraulic vibrator on nonlinear ground.
 
-    Each sample of force depends only on the pilot up to that sample, so a pilot sent in pieces
-    gives the same force, noise included, as when sent whole. The force is the pilot plus the
-    machine's distortion. That is integrated on a finer grid, between causal anti-alias filters
-    which delay it, but not the pilot, by about five samples.
+    It starts at rest and keeps its state. Each sample of force depends only on the pilot up to that
+    sample, so a pilot sent in pieces gives the same force, noise included, as when sent whole.
 
-    dt: sample interval in s. ground: "soft", "hard" or a `Ground`.
-    drive: the fraction of full force, 200 kN, that a pilot of 1 asks for.
-    noise: rms of the sensors' white noise in the force, in the pilot's unit.
-    seed, shot: choose that noise.
+    The force is the pilot plus the machine's distortion. The distortion is integrated on a finer
+    grid, between causal anti-alias filters that delay it, but not the pilot, by about five samples.
+    The equations of motion are in docs/simulation.md.
+
+    Parameters
+    ----------
+    dt : float
+        The sample interval in s.
+    ground : "soft", "hard" or Ground
+        The contact under the baseplate.
+    drive : float
+        The fraction of full force, 200 kN, that a pilot of 1 asks for.
+    noise : float
+        The rms of the sensors' white noise in the force, in the pilot's unit.
+    seed, shot : int
+        Choose that noise.
+
+    Attributes
+    ----------
+    masses : (float, float)
+        The reaction mass and the baseplate, in kg.
+    newtons : float
+        The force in N for a pilot of 1.
+
+    Examples
+    --------
+    >>> import numpy as np, vibroseis as vs
+    >>> pilot = vs.swept_sine(10, 60, 1, 0.002).pilot
+    >>> vibrator = vs.Vibrator(0.002, "hard")
+    >>> in_pieces = np.concatenate([vibrator(pilot[:200]), vibrator(pilot[200:])])
+    >>> np.allclose(in_pieces, vs.Vibrator(0.002, "hard")(pilot))
+    True
     """
 
     #: Reaction mass and baseplate, in kg.
@@ -93,16 +119,28 @@ class Vibrator:
         return self.measure(pilot).force
 
     def measure(self, pilot: Array) -> Sensors:
-        """The force and both accelerations for the next (time,) samples of the pilot."""
+        """Send the next samples of the pilot, and read all sensors.
+
+        Parameters
+        ----------
+        pilot : (time,) array
+            1 asks for the force `newtons`.
+
+        Returns
+        -------
+        Sensors
+            A named tuple of (time,) arrays: `force` in the pilot's unit, the upward accelerations
+            `reaction_mass` and `baseplate` in m/s^2, and the `noise` that is in the force.
+        """
         if np.ndim(pilot) != 1:
             raise InputError("a vibrator takes one pilot; give a vector, or use simulate_force")
         if not len(pilot):
             return Sensors(*np.zeros((4, 0)))
         wanted = as_traces(pilot, "the pilot", np.float64) * self.newtons
-        if (peak := np.abs(wanted).max()) > _MAX_DRIVE * FULL_FORCE:
+        if (peak := np.abs(wanted).max()) > MAX_DRIVE * FULL_FORCE:
             raise InputError(
                 f"the pilot asks for {peak / FULL_FORCE:.3g} times full force; scale it to a peak "
-                "of 1, as normalize=y does"
+                "of 1"
             )
         step = max(_PIECE_STEPS // self._factor, 1)
         pieces = [self._advance(wanted[at : at + step]) for at in range(0, len(wanted), step)]
@@ -139,10 +177,37 @@ def simulate_force(
     vary: float = 0.0,
     seed: int = 0,
 ) -> Array:
-    """The float64 ground force of each (..., time) pilot, from a `Vibrator` at rest.
+    """Simulate the ground force of each pilot, with a `Vibrator` that starts at rest.
 
-    vary: the fraction by which the ground may differ from trace to trace.
-    A dead pilot gives a dead force.
+    Parameters
+    ----------
+    pilot : (..., time) array
+        1 asks for `drive` times the full force of 200 kN. A dead pilot gives a dead force.
+    dt : float
+        The sample interval in s.
+    ground : "soft", "hard" or Ground
+        The contact under the baseplate.
+    drive : float
+        The fraction of full force that a pilot of 1 asks for.
+    noise : float
+        The rms of the sensors' white noise, in the pilot's unit.
+    vary : float
+        The fraction, up to 0.5, by which the ground may differ from trace to trace.
+    seed : int
+        Chooses the grounds and the noise.
+
+    Returns
+    -------
+    force : float64 (..., time) array
+        Positive downwards, in the pilot's unit.
+
+    Examples
+    --------
+    >>> import numpy as np, vibroseis as vs
+    >>> pilot = vs.swept_sine(10, 60, 2, 0.002).pilot
+    >>> force = vs.simulate_force(pilot, 0.002, "hard")
+    >>> print(f"{np.std(force - pilot) / np.std(pilot):.1f}")  # the relative error
+    0.1
     """
     pilots, ground = as_traces(pilot, "the pilot", np.float64), as_ground(ground)
     forces = np.zeros(pilots.shape)
@@ -155,14 +220,35 @@ def simulate_force(
 
 
 def coupling_distortion(pilot: Array, dt: float, level: float) -> Array:
-    """What uneven coupling radiates beyond the measured force, for a (time,) pilot.
+    """Make a distortion that uneven coupling radiates and no sensor on the vibrator sees.
 
-    It is `u^2 + u^3`, with u the pilot over its peak, free of aliases, of frequencies near zero
-    and of any part proportional to the pilot. Its rms is `level` times the pilot's. It has no
-    memory, so a reversed pilot gives the reversed distortion.
+    It is `u^2 + u^3`, with u the pilot over its peak, free of aliases, of frequencies near zero and
+    of any part proportional to the pilot. It has no memory, so a reversed pilot gives the reversed
+    distortion.
+
+    Parameters
+    ----------
+    pilot : (time,) array
+        The sweep.
+    dt : float
+        The sample interval in s.
+    level : float
+        The rms of the distortion over that of the pilot.
+
+    Returns
+    -------
+    distortion : float64 (time,) array
+        To be added to the measured force.
+
+    Examples
+    --------
+    >>> import numpy as np, vibroseis as vs
+    >>> pilot = vs.swept_sine(10, 60, 2, 0.002).pilot
+    >>> print(f"{np.std(vs.coupling_distortion(pilot, 0.002, 0.1)) / np.std(pilot):.2f}")
+    0.10
     """
     require_positive(dt=dt)
-    require_level(coupling=level)
+    require_level(level=level)
     pilot = as_traces(pilot, "the pilot", np.float64)
     if pilot.ndim != 1:
         raise InputError("coupling distortion is for one pilot; give a vector")

@@ -118,7 +118,7 @@ def test_what_will_disappoint_is_warned_of():
         (lambda: cascade_pilots(SEGMENT, [[0, 120, 240], [10, 130, 250]]), "same code"),
         (lambda: cascade_pilots(SEGMENT, PAIR, overlap=1), "overlap"),
         (lambda: choose_phases(None, 5, 5, columns=[2, 3]), "harmonic 4 leaks"),
-        (lambda: choose_phases(3, None, 5, columns=[2, 3]), "nsource=3"),
+        (lambda: choose_phases(3, None, 5, columns=[2, 3]), "sources=3"),
         (lambda: choose_phases(None, None, 2, phases=[0, 1, 2]), "3 angles"),
     ],
 )

@@ -20,13 +20,33 @@ def cascade_pilots(
     extra: bool = False,
     listen: float | None = None,
 ) -> Array:
-    """Each source's whole cascade, as float64 (source, time).
+    """Join phase-turned copies of one segment into a cascade for each source.
 
-    phases: (source, segment) in degrees, as from `design_phases`, added to the segment's own.
-    overlap: seconds, rounded to samples. Segment n starts at `n (length - overlap)`, and where
-    two overlap they add. extra: repeat the first segment at the end, so that the vibrator's sweep
-    carries the additional segment in place of the correlation operator.
-    listen: in s, to be warned if the segments are too short for it.
+    Parameters
+    ----------
+    segment : Sweep
+        The sweep that is repeated.
+    phases : (source, segment) array
+        Degrees added to the segment's own phase, as from `design_phases`.
+    overlap : float
+        In s, rounded to samples. Segment n starts at `n (length - overlap)`, and where two overlap
+        they add.
+    extra : bool
+        Repeat the first segment at the end, so that the vibrator's sweep carries the additional
+        segment in place of the correlation operator.
+    listen : float, optional
+        The listen time in s. A warning says if the segments are too short for it.
+
+    Returns
+    -------
+    pilots : float64 (source, time) array
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> segment = vs.swept_sine(8, 60, 2, 0.004)
+    >>> vs.cascade_pilots(segment, vs.design_phases(sources=2, harmonics=5)).shape
+    (2, 3500)
     """
     phases, samples = check_phases(phases), len(segment.phase)
     if not 0 <= overlap / segment.dt < samples - 0.5:

@@ -25,11 +25,31 @@ _SEARCH_STEPS = 20_000  # for one number of segments
 def design_phases(
     sources: int = 1, harmonics: int | None = None, segments: int | None = None
 ) -> Array:
-    """(source, segment) phases in degrees that part the sources and cancel their harmonics.
+    """Find a phase code that parts the sources of a cascade and cancels their harmonics.
 
-    harmonics: the highest to cancel. Without `segments` it defaults to 5, and the fewest segments
-    are found. With `segments` alone, as many harmonics are cancelled as they allow.
-    The search is bounded, so beyond six sources or six harmonics a shorter code may exist.
+    Segment n of the source with column c has the phase `360 c n / N`. The columns are chosen so
+    that `h c = c' (mod N)` holds for no harmonic h up to `harmonics` (AU 2005202928, claim 7). The
+    search is bounded, so beyond six sources or six harmonics a shorter code may exist.
+
+    Parameters
+    ----------
+    sources : int
+        The number of simultaneous sources.
+    harmonics : int, optional
+        The highest harmonic to cancel. By default it is 5, or as high as `segments` allow.
+    segments : int, optional
+        N, the number of segments. By default it is the fewest that serve.
+
+    Returns
+    -------
+    phases : (source, segment) array
+        In degrees, for `cascade_pilots`.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> vs.design_phases(sources=2, harmonics=5).shape
+    (2, 7)
     """
     require_sources(sources)
     if harmonics is not None and harmonics < 1:
@@ -46,7 +66,7 @@ def design_phases(
     raise InputError(
         f"no code of {segments or f'up to {_MAX_SEGMENTS}'} segments parts {sources} sources up "
         f"to harmonic {harmonics or (1 if segments else _USUAL_HARMONICS)}; "
-        + ("raise nseg=, or leave it out" if segments else "ask for fewer sources or harmonics")
+        + ("raise segments=, or leave it out" if segments else "ask for fewer sources or harmonics")
     )
 
 
@@ -60,28 +80,47 @@ def choose_phases(
 ) -> Array:
     """`design_phases`, unless columns or a flat list of phases are given; the rest must agree."""
     if columns and (phases or segments is None):
-        raise InputError("columns= goes with nseg= and without phases=; give one code")
+        raise InputError("columns= goes with segments= and without phases=; give one code")
     if columns and segments:
         table = column_phases(columns, segments)
     elif phases:
         count = segments or len(phases) // (sources or 1)
         if not count or len(phases) % count:
-            raise InputError(f"phases= has {len(phases)} angles; give nseg= for each source")
+            raise InputError(f"phases= has {len(phases)} angles; give segments= for each source")
         table = np.reshape(phases, (-1, count))
     else:
         return design_phases(sources or 1, harmonics, segments)
     if sources not in (None, len(table)):
-        raise InputError(f"the code is for {len(table)} sources but nsource={sources}; match them")
+        raise InputError(f"the code is for {len(table)} sources but sources={sources}; match them")
     if harmonics and (leak := first_leak(table)) and leak <= harmonics:
         raise InputError(
-            f"harmonic {leak} leaks through this code, within nharm={harmonics}; give nharm= "
-            "alone to have one designed"
+            f"harmonic {leak} leaks through this code, within harmonics={harmonics}; give "
+            "harmonics= alone to have one designed"
         )
     return table
 
 
 def column_phases(columns: Sequence[int], segments: int) -> Array:
-    """(source, segment) phases in degrees, `360 c n / segments`, for each source's column c."""
+    """Make the phase code `360 c n / N` for given columns c of the patent's table.
+
+    Parameters
+    ----------
+    columns : sequence of int
+        One for each source, from 1 to `segments`.
+    segments : int
+        N, the number of segments.
+
+    Returns
+    -------
+    phases : (source, segment) array
+        In degrees, from 0 to under 360.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> vs.column_phases([2], 5).tolist()
+    [[0.0, 144.0, 288.0, 72.0, 216.0]]
+    """
     _check_segments(segments)
     if not len(columns) or not all(column in range(segments + 1) for column in columns):
         raise InputError(f"a column is outside the table; give whole numbers from 1 to {segments}")
@@ -89,11 +128,26 @@ def column_phases(columns: Sequence[int], segments: int) -> Array:
 
 
 def first_leak(phases: Any) -> int | None:
-    """The lowest harmonic of any source that survives in the gather of any.
+    """Find the lowest harmonic of any source that survives in the gather of any source.
 
-    phases: (source, segment) in degrees. 1 means that the sources themselves mix, and None that
-    no harmonic up to the 257th survives. Within a listen time, a segment also meets its two
-    neighbours in the operator, so the code must cancel against those too.
+    Within a listen time, a segment also meets its two neighbours in the correlation operator, so
+    the code must cancel against those too.
+
+    Parameters
+    ----------
+    phases : (source, segment) array
+        The code, in degrees.
+
+    Returns
+    -------
+    harmonic : int or None
+        1 means that the sources themselves mix, and None that no harmonic up to the 257th survives.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> vs.first_leak(vs.column_phases([2, 5], 7))
+    6
     """
     angles = np.radians(np.atleast_2d(as_traces(phases, "phases", np.float64)))
     operators = np.exp(-1j * np.array([np.roll(angles, step, axis=1) for step in (-1, 0, 1)]))
@@ -122,7 +176,7 @@ def check_phases(phases: Any) -> Array:
             "give each its own column"
         )
     if first_leak(table) == 1:
-        warn("correlation will not part sources with these phases; give columns= or nharm= instead")
+        warn("correlation will not part sources with these phases; have a code designed instead")
     return table
 
 

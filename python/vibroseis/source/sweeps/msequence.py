@@ -32,13 +32,46 @@ def m_sequence_sweeps(
     taper: float | Sequence[float] | None = None,
     shape: str = "cosine",
 ) -> list[Sweep]:
-    """An m-sequence pilot for each source, `cycles (2^degree - 1) baud` seconds long, of peak 1.
+    """Make a set of filtered m-sequence pilots, shifted copies of one sequence (Wong and Langton).
 
-    baud: the seconds for which each sign is held, a whole number of samples; by default one.
-    shift: the seconds by which each source's sequence lags the one before, around the period; by
-    default the period over the sources. band: Ormsby corners in Hz, applied around the period;
-    without it the pilots are square. listen: in s, to be warned if the shifts are too short for it.
-    taper, shape: see `taper_window`.
+    Each is `cycles (2^degree - 1) baud` seconds long, and the set peaks at 1.
+
+    Parameters
+    ----------
+    degree : int
+        From 3 to 24. The sequence has `2^degree - 1` signs.
+    dt : float
+        The sample interval in s.
+    sources : int
+        The number of pilots.
+    baud : float, optional
+        The seconds for which each sign is held, a whole number of samples; by default one.
+    cycles : int
+        How many periods of the sequence a pilot holds.
+    shift : float, optional
+        The seconds by which each source's sequence lags the one before, around the period. By
+        default it is the period over `sources`.
+    band : sequence of 4 floats, optional
+        Ormsby corners in Hz, applied around the period. Without it the pilots are square.
+    listen : float, optional
+        The listen time in s. A warning says if the shifts are too short for it.
+    taper : float or (float, float), optional
+        Seconds at both ends, or at the start and at the end. By default it is 0.25 s, or a tenth of
+        the length if that is less.
+    shape : "cosine", "linear" or "blackman"
+        The shape of the tapers.
+
+    Returns
+    -------
+    list of Sweep
+        One for each source.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> sweeps = vs.m_sequence_sweeps(9, 0.002, sources=2, band=(5, 10, 100, 150))
+    >>> [len(sweep.pilot) for sweep in sweeps]
+    [511, 511]
     """
     from scipy.signal import max_len_seq
 

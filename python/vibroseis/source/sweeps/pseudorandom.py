@@ -43,14 +43,44 @@ def random_sweeps(
     taper: float | Sequence[float] | None = None,
     shape: str = "cosine",
 ) -> list[Sweep]:
-    """A pseudo-random sweep for each source, of `round(length / dt)` samples.
+    """Make pseudo-random sweeps that have a smooth spectrum and correlate little with each other.
 
     The envelope peaks at 1, so that a sweep can be turned by any phase and stay within full drive.
 
-    band: Ormsby corners of the amplitude spectrum in Hz. frequencies, levels: a table of Hz and
-    dB that shapes it further. listen: the lags, in s either way, over which the sweeps should not
-    correlate; by default, and at most, `length / (2 sources)`.
-    taper, shape: see `taper_window`.
+    Parameters
+    ----------
+    band : sequence of 4 floats
+        Ormsby corners of the amplitude spectrum, in Hz.
+    length : float
+        In s. Each sweep has `round(length / dt)` samples.
+    dt : float
+        The sample interval in s.
+    sources : int
+        The number of sweeps.
+    seed : int
+        Chooses the sweeps.
+    frequencies, levels : (n,) array, optional
+        A table of Hz and dB that shapes the spectrum further.
+    listen : float, optional
+        The lags, in s either way, over which the sweeps should not correlate. By default, and at
+        most, it is `length / (2 sources)`.
+    taper : float or (float, float), optional
+        Seconds at both ends, or at the start and at the end. By default it is 0.25 s, or a tenth of
+        the length if that is less.
+    shape : "cosine", "linear" or "blackman"
+        The shape of the tapers.
+
+    Returns
+    -------
+    list of Sweep
+        One for each source.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> first, second = vs.random_sweeps((6, 10, 70, 80), 2, 0.004, sources=2)
+    >>> bool(abs(first.pilot @ second.pilot) < 0.1 * (first.pilot @ first.pilot))
+    True
     """
     samples, corners = sample_count(length, dt, "length"), check_band(band, dt)
     require_sources(sources)

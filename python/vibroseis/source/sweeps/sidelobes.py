@@ -26,10 +26,31 @@ class Sidelobes(NamedTuple):
 
 
 def measure_sidelobes(pilots: Array, dt: float, listen: float) -> Sidelobes:
-    """Correlate (source, time) pilots with each other, over `listen` seconds of lag either way.
+    """Find the worst sidelobe and the worst crosstalk of a set of pilots.
 
-    The wavelet is taken to last three periods of the frequency at which the band reaches half
-    power, or half the listen time if that is less.
+    Sidelobes count from the end of the wavelet. That is taken to last three periods of the
+    frequency at which the band reaches half power, or half the listen time if that is less.
+
+    Parameters
+    ----------
+    pilots : (time,) or (source, time) array
+        The set.
+    dt : float
+        The sample interval in s.
+    listen : float
+        The greatest lag that counts, in s.
+
+    Returns
+    -------
+    Sidelobes
+        A named tuple: `sidelobe` and `crosstalk` in dB against the peak, and the `wavelet`'s length
+        in s. The crosstalk of a single pilot is None.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> vs.measure_sidelobes(vs.swept_sine(8, 80, 8, 0.002).pilot, 0.002, 3).sidelobe < -40
+    True
     """
     pilots = as_sources(pilots, "the pilot")
     lags = min(sample_count(listen, dt, "listen"), pilots.shape[1])

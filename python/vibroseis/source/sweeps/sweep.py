@@ -20,10 +20,23 @@ _BLACKMAN = (0.42, -0.5, 0.08)  # weights of cos(k pi x) in the window's rising 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """The pilot `envelope sin(phase)`.
+    """A pilot in the form `envelope sin(phase)`, as the functions that make pilots return it.
 
-    envelope: (time,), 1 at full drive. phase: (time,), unwrapped, in radians.
-    dt: sample interval in s.
+    Parameters
+    ----------
+    envelope : (time,) array
+        1 at full drive.
+    phase : (time,) array
+        Unwrapped, in radians.
+    dt : float
+        The sample interval in s.
+
+    Examples
+    --------
+    >>> import numpy as np, vibroseis as vs
+    >>> sweep = vs.swept_sine(8, 80, 4, 0.002)
+    >>> np.allclose(sweep.turned(180).pilot, -sweep.pilot)
+    True
     """
 
     envelope: Array
@@ -46,7 +59,7 @@ class Sweep:
         return np.gradient(self.phase, self.dt) / (2 * np.pi)
 
     def turned(self, degrees: float) -> Sweep:
-        """The same sweep with its phase advanced."""
+        """The same sweep with its phase advanced by so many degrees."""
         if not np.isfinite(degrees):
             raise InputError(f"phase={degrees:g} is impossible; give an angle in degrees")
         return replace(self, phase=self.phase + np.radians(degrees))

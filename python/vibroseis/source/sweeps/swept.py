@@ -43,15 +43,55 @@ def swept_sine(
     taper: float | Sequence[float] | None = None,
     shape: str = "cosine",
 ) -> Sweep:
-    """A sweep from f1 to f2 Hz, up or down, of `round(length / dt)` samples and peak 1.
+    """Make an upsweep or a downsweep, `A(t) sin(phase + 2 pi integral f dt)`, of peak 1.
 
-    law: "linear"; "log", with equal time per octave; "dboctave" or "dbhz", whose spectrum rises
-    by `slope` dB per octave or per Hz; "tpower", `f1 + (f2 - f1) (t / length)^power`; "piecewise",
-    through `frequencies` (f1 first, f2 last) at the times `knots`; or "shaped", whose spectrum is
-    `levels` dB at `frequencies`.
-    low_dwell: the frequency below which the envelope falls as f^2, to spare the vibrator's
-    stroke. The sweep slows there and keeps its spectrum. Not for "tpower" or "piecewise".
-    phase: at the start, in degrees; 0 is a sine. taper, shape: see `taper_window`.
+    Its power spectrum is close to `A^2 |dt/df|`, so a law that asks for a spectrum fixes the time
+    spent on each Hz.
+
+    Parameters
+    ----------
+    f1, f2 : float
+        The first and the last frequency, in Hz.
+    length : float
+        In s. The sweep has `round(length / dt)` samples.
+    dt : float
+        The sample interval in s.
+    law : str
+        How the frequency changes: "linear"; "log", with the same time for each octave; "dboctave"
+        or "dbhz", which need `slope`; "tpower", which needs `power`; "piecewise", which needs
+        `frequencies` and `knots`; or "shaped", which needs `frequencies` and `levels`.
+    slope : float, optional
+        The rise of the spectrum, in dB an octave or in dB a Hz.
+    power : float, optional
+        The exponent in `f = f1 + (f2 - f1) (t / length)^power`.
+    frequencies : (n,) array, optional
+        In Hz. For "piecewise" the first is `f1` and the last `f2`.
+    knots : (n,) array, optional
+        The time of each frequency, in s, from 0 to `length`.
+    levels : (n,) array, optional
+        The spectrum at each frequency, in dB.
+    low_dwell : float, optional
+        The frequency in Hz below which the envelope falls as f^2, to spare the vibrator's stroke.
+        The sweep slows there and keeps its spectrum. It is not for "tpower" or "piecewise".
+    phase : float
+        The start phase in degrees: 0 starts a sine and 90 a cosine.
+    taper : float or (float, float), optional
+        Seconds at both ends, or at the start and at the end. By default it is 0.25 s, or a tenth of
+        the length if that is less.
+    shape : "cosine", "linear" or "blackman"
+        The shape of the tapers.
+
+    Returns
+    -------
+    Sweep
+        Its `pilot` holds the samples.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> sweep = vs.swept_sine(10, 90, length=8, dt=0.002)
+    >>> len(sweep.pilot), round(sweep.frequency[2000])
+    (4000, 50)
     """
     require_choice("law", law, LAWS)
     given = dict(slope=slope, power=power, frequencies=frequencies, knots=knots, levels=levels)  # noqa: C408
@@ -59,7 +99,7 @@ def swept_sine(
         if value is None and name in LAWS[law]:
             raise InputError(f"a {law} sweep needs {name}=; give it")
         if value is not None and name not in LAWS[law]:
-            raise InputError(f"a {law} sweep has no use for {name}=; drop it, or change the type")
+            raise InputError(f"a {law} sweep has no use for {name}=; drop it, or change law=")
     samples = sample_count(length, dt, "length")
     if samples < _MIN_SAMPLES:
         raise InputError(f"length={length:g} is only {samples} samples; give it and dt in seconds")
