@@ -93,3 +93,14 @@ def test_text_stays_text():
 )
 def test_dead_data_can_be_drawn(draw):
     assert plot.render(draw(panels(np.zeros(64))), dpi=30).startswith(b"\x89PNG")
+
+
+def test_a_log_shares_panels_between_columns_of_like_unit_and_size():
+    log = {"before[dB]": [-1, -2], "shift[s]": [0, 0.004], "after[dB]": [-38, np.nan]}
+    log |= {"start[s]": [100, 110], "trust": [0.9, 0.8], "harmonics": [5, 7]}
+    grid = plot.log_table(log, Axis(2, 1, 101, "Shot")).axes
+    assert [len(axes.lines) for axes in grid] == [2, 1, 1, 1, 1]
+    np.testing.assert_array_equal(grid[0].lines[1].get_xydata(), [[101, -38], [102, np.nan]])
+    assert grid[3].get_ylim()[0] < 0 < 1 < grid[3].get_ylim()[1]
+    with pytest.raises(InputError, match="columns of one length"):
+        plot.log_table({"a": [1], "b": [1, 2]})

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -60,6 +62,7 @@ def test_picks_follow_the_shot(shell, shots):
         ("files=missing.rsf", "cannot read"),
         ("files=clean.rsf titles='a;b;c'", "titles="),
         ("fmax=50", "no effect"),
+        ("trace=1 ymin=2 ymax=1", "ymin= to ymax= runs from 2 to 1"),
         ("kind=image trace=1,2,9", "unevenly"),
         ("picks=short.rsf", "picks="),
         ("color=virids", "viridis"),
@@ -74,3 +77,35 @@ def test_bad_input_gets_one_line(shell, shots, words, cause):
 def test_a_pipe_cut_short_leaves_no_figure(shell, shots):
     assert "cut short" in shell.refusal("head -c -8 raw.rsf | sfvibplot > a.png")
     assert not content(shell, "a.png")
+
+
+LOG = """# sfdemo: a row for each shot
+shot  before[dB]  after[dB]  time_shift[s]  harmonics
+   7         -12        -38          0.004          5
+   8         -14        -15            nan          5  # no better
+   9         -11        -40              0          7
+"""
+
+
+@pytest.mark.parametrize(
+    "line", ["sfvibplot < log.txt", "sfvibplot < log.csv", "cat log.txt | sfvibplot kind=log"]
+)
+def test_a_log_in_text_is_drawn(shell, line):
+    (shell.folder / "log.txt").write_text(LOG)
+    rows = [",".join(row.partition("#")[0].split()) for row in LOG.splitlines()[1:]]
+    (shell.folder / "log.csv").write_text("\r\n".join(rows), "utf-8-sig")
+    shell.run(f"{line} tmin=8 format=svg > a.svg")
+    words = re.findall(r">([^<>]+)</text>", content(shell, "a.svg").decode())
+    assert {"Before", "After", "Time shift", "Harmonics", "Shot", "8", "9"} <= set(words)
+    assert words.count("dB") == 1
+
+
+def test_a_log_in_rsf_is_recognised_and_its_columns_can_be_chosen(shell, shots):
+    np.arange(6, dtype=np.float32).tofile("samples")
+    (shell.folder / "log.rsf").write_text(
+        'n1=2 o1=1 d1=1 label1=Shot n2=3 o2=1 d2=1 label2=Column columns="a[dB],b[s],c"\n'
+        "in=samples data_format=native_float\n"
+    )
+    shell.run("cat log.rsf | sfvibplot trace=1,3 format=svg > a.svg")
+    assert [word in content(shell, "a.svg") for word in (b">A<", b">B<", b">C<")] == [1, 0, 1]
+    assert "is not a log" in shell.refusal("sfvibplot < raw.rsf kind=log")

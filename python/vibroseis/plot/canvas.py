@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,7 @@ FORMATS = ("png", "pdf", "svg")
 PICK_COLOR = "#d55e00"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLORS = ("#000000", "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#888888")
+MARKERS = "os^Dv<>p"
 Size = tuple[float | None, float | None]  # width and height in inches; None for the default
 Limits = tuple[float | None, float | None]
 
@@ -67,30 +68,59 @@ def page(
     return figure, grid[:count]
 
 
+def legend(axes: Any, lines: Sequence[Any], names: Sequence[str], **settings: Any) -> None:
+    """Name lines, even by names that start with an underscore, which Matplotlib would drop."""
+    texts = axes.legend(lines, ["-"] * len(lines), **settings).get_texts()
+    for text, name in zip(texts, names, strict=True):
+        text.set_text(name)
+
+
 def span(limits: Limits, default: tuple[float, float], name: str) -> tuple[float, float]:
-    """The limits given, completed from `default`."""
+    """The limits that the argument `name` gives, completed from `default`."""
     low, high = (
         end if given is None else given for given, end in zip(limits, default, strict=True)
     )
     if not low < high:
-        raise InputError(f"{name}min={low:g} is not below {name}max={high:g}; change one of them")
+        raise InputError(f"{name}= runs from {low:g} to {high:g}; put the lower end first")
     return low, high
 
 
 def frequency_span(band: Limits, nyquist: float) -> tuple[float, float]:
     """The frequencies to show, in Hz."""
-    low, high = span(band, (0.0, nyquist), "f")
-    if low >= nyquist:
-        raise InputError(f"fmin={low:g} is past the Nyquist frequency, {nyquist:g} Hz; lower it")
-    return low, high
+    if band[0] is not None and band[0] >= nyquist:
+        raise InputError(f"band= starts past the Nyquist frequency, {nyquist:g} Hz; lower it")
+    return span(band, (0.0, nyquist), "band")
 
 
 @styled()
 def render(figure: Figure, format: str = "png", dpi: float = 150) -> bytes:
-    """A figure as a PNG, PDF or SVG file. It bears no date, so equal figures give equal bytes."""
+    """Turn a figure into the bytes of a file.
+
+    The file bears no date, so equal figures give equal bytes. Its metadata holds a checksum of
+    what the figure shows, which `scons test` compares.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        From one of the drawing functions.
+    format : {"png", "pdf", "svg"}
+        The kind of file.
+    dpi : float
+        Pixels per inch, also of the images in a PDF or SVG file.
+
+    Returns
+    -------
+    bytes
+
+    Examples
+    --------
+    >>> from vibroseis import plot
+    >>> plot.render(plot.curves([plot.Panel([3.0, 1.0, 2.0])]), "pdf")[:4]
+    b'%PDF'
+    """
     require_choice("format", format, FORMATS)
     if figure.get_figwidth() * figure.get_figheight() * dpi**2 > _MAX_PIXELS:
-        raise InputError(f"the figure is too large at dpi={dpi:g}; lower dpi=, width= or height=")
+        raise InputError(f"the figure is too large at dpi={dpi:g}; lower it, or size=")
     summary = checksum(figure)
     metadata: dict[str, Any] = {"CreationDate": None, "Keywords": summary}
     if format != "pdf":

@@ -12,11 +12,12 @@ from vibroseis.rsf import Axis
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp, smooth
+from vibroseis.signal.stft import ShortTimeTransform
 
 _AGC_FLOOR = 1e-8  # of a trace's mean power: below it, silence is left silent
 _EDGE_TAPER = 0.02  # of a trace, at each end, so that a cut does not leak across its spectrum
-_MAX_FRAMES = 1000
-_HOPS_PER_WINDOW = 8
+_MAX_FRAMES = 1000  # columns of a spectrogram; more than a panel resolves
+_HOPS_PER_WINDOW = 8  # enough overlap for a sweep to look smooth
 
 
 def gained(panels: Sequence[Panel], agc: float | None) -> list[Array]:
@@ -69,12 +70,12 @@ def short_time_power(panel: Panel, window: float) -> tuple[Array, Axis, Axis]:
         )
     taper = np.blackman(2 * half + 1)
     hop = max(len(taper) // _HOPS_PER_WINDOW, 1)
-    frames = np.lib.stride_tricks.sliding_window_view(np.pad(panel.data[0], half), len(taper))
-    frames, size = frames[::hop], fft.fast_size(2 * len(taper))
+    size = fft.fast_size(2 * len(taper))
+    transform = ShortTimeTransform(2 * taper / taper.sum(), hop, size=size, padding=half)
+    frames = transform.frames(panel.data[0])
     group = -(-len(frames) // _MAX_FRAMES)
-    taper *= 2 / taper.sum()
     columns = [
-        np.mean(np.abs(fft.rfft(frames[first : first + group] * taper, size)) ** 2, axis=0)
+        np.mean(np.abs(transform.spectra(frames[first : first + group])) ** 2, axis=0)
         for first in range(0, len(frames), group)
     ]
     step = hop * time.d

@@ -72,10 +72,46 @@ def gathers(
     title: str = "",
     size: Size = (None, None),
 ) -> Figure:
-    """Gathers side by side, time downward, as images or as wiggles with filled peaks.
+    """Draw gathers side by side on one scale, with time downward.
 
-    `agc` is the window, in seconds, of one gain for all panels. After it they saturate at `clip`,
-    by default the `pclip` percentile of the strongest panel. `label` names the scale bar.
+    Parameters
+    ----------
+    panels : list of Panel
+        A gather in each.
+    wiggle : bool
+        Whether to draw wiggles with filled peaks in place of images.
+    agc : float, optional
+        The window, in s, of an automatic gain control. All panels get the same gain, from their
+        mean power, so a weak panel stays weak. They must then be of one size.
+    clip : float, optional
+        The amplitude at which the panels saturate, after any gain.
+    pclip : float
+        Without `clip`, the percentile of the strongest panel at which they saturate.
+    color : str
+        The name of a Matplotlib colour map.
+    scalebar : bool
+        Whether to show the colour scale.
+    label : str
+        What the colour scale shows, with its unit.
+    columns : int, optional
+        Panels in a row. By default rows are even, and hold at most four.
+    title : str
+        The heading of the figure.
+    size : (float or None, float or None)
+        Width and height in inches. None keeps the default.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from vibroseis import plot
+    >>> raw = np.random.default_rng(0).standard_normal((24, 100))
+    >>> figure = plot.gathers([plot.Panel(raw, title="Raw"), plot.Panel(raw / 10)], clip=3)
+    >>> figure.axes[1].images[0].get_clim()
+    (-3.0, 3.0)
     """
     from matplotlib.ticker import MaxNLocator
 
@@ -123,10 +159,43 @@ def spectrograms(
     title: str = "",
     size: Size = (None, None),
 ) -> Figure:
-    """Time-frequency plots of one trace a panel, in dB from the peak of them all.
+    """Draw a time-frequency plot of each panel, in dB from the peak of them all.
 
-    `window` is in seconds. By default it is 4 sqrt(n) of the first trace's n samples, which about
-    balances the blur in time and in frequency of a sweep that spans the plot. `band` is in Hz.
+    Parameters
+    ----------
+    panels : list of Panel
+        One trace in each.
+    window : float, optional
+        The length of the Blackman window, in s. By default it is 4 sqrt(n) of the first trace's n
+        samples, which about balances the blur in time and in frequency of a sweep.
+    band : (float or None, float or None)
+        The lowest and highest frequencies to show, in Hz. By default, 0 and the Nyquist frequency.
+    dbrange : float
+        How far below the peak the scale reaches, in dB.
+    color : str
+        The name of a Matplotlib colour map.
+    scalebar : bool
+        Whether to show the colour scale.
+    columns : int, optional
+        Panels in a row. By default rows are even, and hold at most four.
+    title : str
+        The heading of the figure.
+    size : (float or None, float or None)
+        Width and height in inches. None keeps the default.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from vibroseis import plot, rsf
+    >>> time = rsf.Axis(500, 0.002, 0, "Time", "s")
+    >>> tone = np.sin(2 * np.pi * 50 * 0.002 * np.arange(500))
+    >>> figure = plot.spectrograms([plot.Panel(tone, time)], window=0.2, band=(0, 100))
+    >>> figure.axes[0].get_ylabel()
+    'Frequency (Hz)'
     """
     _require_colormap(color)
     require_positive(dbrange=dbrange)

@@ -11,10 +11,12 @@ from vibroseis.errors import InputError, require_positive
 from vibroseis.plot import display
 from vibroseis.plot.canvas import (
     COLORS,
+    MARKERS,
     PICK_COLOR,
     Limits,
     Size,
     frequency_span,
+    legend,
     page,
     span,
     styled,
@@ -26,7 +28,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BINS = 3000  # across a line; more than any page resolves
-_MARKERS = "os^Dv<>p"
 _DASHES = ("-", "--", ":")
 _MAX_MARKED = 30  # points of a line
 _CHART = (6.0, 3.8)  # inches
@@ -49,21 +50,15 @@ def _chart(
         lap, turn = divmod(index, len(COLORS))
         style = {"color": COLORS[turn], "ls": _DASHES[lap], "lw": 1.2 if markers else 0.8}
         if markers:
-            style |= {"marker": _MARKERS[turn], "ms": 4, "markevery": -(-len(x) // _MAX_MARKED)}
+            style |= {"marker": MARKERS[turn], "ms": 4, "markevery": -(-len(x) // _MAX_MARKED)}
         handle = _line(axes, x, y, **style)
         named += [(handle, name)] * bool(name)
     if named:
         letters = 12 * figure.get_figwidth()  # that fit across, each key taking about eight
         across = int(letters // (8 + max(len(name) for _, name in named)))
-        legend = axes.legend(
-            [handle for handle, _ in named],
-            ["-"] * len(named),  # Matplotlib would drop a name that starts with an underscore
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1),
-            ncols=max(across, 1),
-        )
-        for text, (_, name) in zip(legend.get_texts(), named, strict=True):
-            text.set_text(name)
+        handles, names = zip(*named, strict=True)
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+        legend(axes, handles, names, ncols=max(across, 1), **place)
     axes.grid()
     axes.margins(x=0.03 if markers else 0)
     return figure, axes
@@ -79,7 +74,37 @@ def traces(
     title: str = "",
     size: Size = (None, None),
 ) -> Figure:
-    """Panels one above another, on the same axes. `agc` is as in `gathers`."""
+    """Draw traces one above another, on one scale.
+
+    Parameters
+    ----------
+    panels : list of Panel
+        Each gets a pair of axes, on which all of its traces are drawn.
+    agc : float, optional
+        The window, in s, of a gain that all panels share, as in `gathers`.
+    limits : (float or None, float or None)
+        The lowest and highest values to show. None follows the data.
+    label : str
+        What the values are, with their unit.
+    title : str
+        The heading of the figure.
+    size : (float or None, float or None)
+        Width and height in inches. None keeps the default.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from vibroseis import plot, rsf
+    >>> time = rsf.Axis(500, 0.002, 0, "Time", "s")
+    >>> tone = np.sin(2 * np.pi * 50 * 0.002 * np.arange(500))
+    >>> figure = plot.traces([plot.Panel(tone, time, title="Pilot"), plot.Panel(tone**3, time)])
+    >>> figure.axes[-1].get_xlabel()
+    'Time (s)'
+    """
     default = (7.0, 1.0 + 1.25 * len(panels))
     figure, grid = page(len(panels), 1, size, default, title, sharex=True, sharey=True)
     for axes, panel, data in zip(grid, panels, display.gained(panels, agc), strict=True):
@@ -91,7 +116,7 @@ def traces(
     ends = np.concatenate([coordinates(panel.axis1)[[0, -1]] for panel in panels])
     if np.ptp(ends):
         grid[-1].set_xlim(ends.min(), ends.max())
-    grid[-1].set(xlabel=caption(panels[0].axis1), ylim=span(limits, grid[-1].get_ylim(), "y"))
+    grid[-1].set(xlabel=caption(panels[0].axis1), ylim=span(limits, grid[-1].get_ylim(), "limits"))
     figure.supylabel(label + (" after AGC" if agc else ""))
     return figure
 
@@ -107,7 +132,37 @@ def curves(
     title: str = "",
     size: Size = (None, None),
 ) -> Figure:
-    """Every trace against axis 1, on one pair of axes. By default short curves get markers."""
+    """Draw every trace against axis 1, on one pair of axes.
+
+    Parameters
+    ----------
+    panels : list of Panel
+        Their titles make the legend.
+    markers : bool, optional
+        Whether to mark the points. By default, curves of up to 30 points are marked.
+    log : bool
+        Whether the values are on a logarithmic scale.
+    limits : (float or None, float or None)
+        The lowest and highest values to show. None follows the data.
+    label : str
+        What the values are, with their unit.
+    title : str
+        The heading of the figure.
+    size : (float or None, float or None)
+        Width and height in inches. None keeps the default.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from vibroseis import plot, rsf
+    >>> slip = rsf.Axis(3, 2, 4, "Slip time", "s")
+    >>> figure = plot.curves([plot.Panel([18, 24, 27], slip)], label="Noise removed (dB)")
+    >>> figure.axes[0].lines[0].get_xdata().tolist()
+    [4, 6, 8]
+    """
     from matplotlib.ticker import LogFormatter, MaxNLocator
 
     lines = [(coordinates(p.axis1), trace, p.title) for p in panels for trace in p.data]
@@ -123,7 +178,7 @@ def curves(
     if all(np.array_equal(x, np.rint(x)) for x, _, _ in lines):
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     axes.set(xlabel=caption(panels[0].axis1), ylabel=label)
-    axes.set_ylim(span(limits, axes.get_ylim(), "y"))
+    axes.set_ylim(span(limits, axes.get_ylim(), "limits"))
     return figure
 
 
@@ -136,7 +191,35 @@ def spectra(
     title: str = "",
     size: Size = (None, None),
 ) -> Figure:
-    """Each panel's RMS amplitude spectrum, in dB from the peak of them all. `band` is in Hz."""
+    """Draw each panel's amplitude spectrum, in dB from the peak of them all.
+
+    Parameters
+    ----------
+    panels : list of Panel
+        The power is averaged over each one's live traces. Their titles make the legend.
+    band : (float or None, float or None)
+        The lowest and highest frequencies to show, in Hz. By default, 0 and the Nyquist frequency.
+    dbrange : float
+        How far below the peak the scale reaches, in dB.
+    title : str
+        The heading of the figure.
+    size : (float or None, float or None)
+        Width and height in inches. None keeps the default.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from vibroseis import plot, rsf
+    >>> time = rsf.Axis(500, 0.002, 0, "Time", "s")
+    >>> tone = np.sin(2 * np.pi * 50 * 0.002 * np.arange(500))
+    >>> figure = plot.spectra([plot.Panel(tone, time), plot.Panel(tone / 10, time)])
+    >>> [round(line.get_ydata().max()) for line in figure.axes[0].lines]
+    [0, -20]
+    """
     require_positive(dbrange=dbrange)
     if not panels:
         raise InputError("there is nothing to draw; give at least one panel")

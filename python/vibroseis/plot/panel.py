@@ -16,10 +16,26 @@ _TRACE = Axis(1, 1, 1, "Trace")
 
 @dataclass
 class Panel:
-    """One trace, or a (trace, time) array of them.
+    """A trace or a gather to draw, with its axes and title.
 
-    `axis1` and `axis2` give steps, origins and labels; their sizes come from `data`. `picks` are
-    times to mark, one for each trace, in the unit of `axis1`.
+    Parameters
+    ----------
+    data : array, shape (time,) or (trace, time)
+        The samples.
+    axis1, axis2 : Axis
+        The steps, origins and labels along and across the traces. Sizes come from `data`.
+    title : str
+        What to call it in a heading or a legend.
+    picks : array, shape (trace,), optional
+        Times to mark, in the unit of `axis1`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from vibroseis import plot, rsf
+    >>> panel = plot.Panel(np.zeros((48, 500)), rsf.Axis(1, 4, 0, "Time", "ms"), title="Shot 1")
+    >>> panel.axis1.n, panel.dt
+    (500, 0.004)
     """
 
     data: Array

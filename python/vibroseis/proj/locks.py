@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from vibroseis.errors import InputError
-from vibroseis.proj import numbers
+from vibroseis.proj import number_file
 
 LOCK_FILE = "locked.json"
 
@@ -25,7 +25,7 @@ State = float | str  # a number's value, or a figure's checksum
 def state(result: Path) -> State:
     """What is locked of a result. A figure that sfvibplot did not draw is held to its bytes."""
     if result.suffix == ".tex":
-        return numbers.read(result).value
+        return number_file.read(result).value
     content = result.read_bytes()
     found = _CHECKSUM.search(content)
     return found[1].decode() if found else hashlib.sha256(content).hexdigest()
@@ -57,7 +57,7 @@ def _change(result: Path, old: State | None) -> str | None:
     if old is None:
         return "is not locked"
     if result.suffix == ".tex":
-        number = numbers.read(result)
+        number = number_file.read(result)
         if isinstance(old, int | float) and abs(number.value - old) < 0.5 * 10.0**-number.digits:
             return None
         return f"was {old} and is {number.value}"

@@ -13,7 +13,7 @@ import numpy as np
 
 from vibroseis import rsf
 from vibroseis.errors import InputError
-from vibroseis.proj import commands, numbers
+from vibroseis.proj import commands, number_file
 from vibroseis.proj.fingerprint import fingerprint
 from vibroseis.proj.project import Names, file_names, project, python_action
 from vibroseis.proj.targets import add_result
@@ -123,10 +123,10 @@ def Measure(
             raise InputError(f"{stated}, below its floor of {floor:g}; check the flow")
         if ceiling is not None and value > ceiling:
             raise InputError(f"{stated}, above its ceiling of {ceiling:g}; check the flow")
-        numbers.write(Path(path), name, value, unit, digits)
+        number_file.write(Path(path), name, value, unit, digits)
 
     env = project()
-    settings = (floor, ceiling, unit, digits, Path(numbers.__file__).read_bytes())
+    settings = (floor, ceiling, unit, digits, Path(number_file.__file__).read_bytes())
     nodes = _step(f"{name}.tex", sources, function, keywords, save, settings)
     env.Default(env.AlwaysBuild(env.Alias(f"{name}.show", nodes, python_action(_show))))
     add_result(name, nodes)
@@ -142,7 +142,7 @@ def _unpack(file: Path, samples: Path) -> None:
 
 
 def _show(target: Any, source: Any, env: Any) -> None:
-    print(numbers.read(Path(str(source[0]))).line)
+    print(number_file.read(Path(str(source[0]))).line)
 
 
 def _asks_for_axes(function: Callable[..., Any]) -> bool:
