@@ -34,7 +34,11 @@ task(
     "install the programs inside Madagascar, and say what is left to do",
     "@$PYTHON -m tools.install",
 )
-task("docs", "write docs/programs from the programs' sources", "@$PYTHON -m tools.reference")
+task(
+    "docs",
+    "write docs/programs and docs/reference from the sources",
+    "@$PYTHON -m tools.reference",
+)
 task(
     "test",
     'run the tests; args="-k plot" goes to pytest',

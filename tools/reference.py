@@ -1,4 +1,4 @@
-"""Write docs/programs, a page for each program from its source: `python -m tools.reference`."""
+"""Write docs/programs and docs/reference from the sources: `python -m tools.reference`."""
 
 from __future__ import annotations
 
@@ -6,10 +6,12 @@ import re
 from pathlib import Path
 from textwrap import dedent
 
+from tools import api_reference
 from vibroseis.rsf.manual import COMMON, Manual, Parameter, scrape
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / "docs" / "programs"
+API_FOLDER = ROOT / "docs" / "reference"
 
 _NOTICE = "<!-- Made from {} by ./run docs. Edit that, not this. -->"
 _SETTING = re.compile(r"""((?<![\w-])(?:--)?[A-Za-z]\w*=(?:"[^"]*"|[\w,.:/-]*\w)?)""")
@@ -90,9 +92,9 @@ def pages(programs: Path = ROOT / "user" / "vibroseis") -> dict[str, str]:
 
 
 def write(folder: Path, wanted: dict[str, str]) -> None:
-    """Put the pages in `folder`, and remove those of programs that are no more."""
+    """Put the pages in `folder`, and remove those of what is no more."""
     folder.mkdir(parents=True, exist_ok=True)
-    for path in folder.glob("sf*.md"):
+    for path in folder.glob("*.md"):
         if path.name not in wanted:
             path.unlink()
     for name, text in wanted.items():
@@ -101,4 +103,5 @@ def write(folder: Path, wanted: dict[str, str]) -> None:
 
 if __name__ == "__main__":
     write(FOLDER, pages())
-    print(f"docs: wrote {FOLDER.relative_to(ROOT)}")
+    write(API_FOLDER, api_reference.pages())
+    print(f"docs: wrote {FOLDER.relative_to(ROOT)} and {API_FOLDER.relative_to(ROOT)}")

@@ -2,8 +2,10 @@
 
 import re
 
+import pytest
+
 import vibroseis
-from tools import reference
+from tools import api_reference, docstrings, reference
 from vibroseis.rsf.manual import scrape
 
 SOURCE = '''"""Scale by a*b.
@@ -21,9 +23,35 @@ Example:
 '''
 
 
-def test_the_pages_are_up_to_date():
-    held = {path.name: path.read_text("utf-8") for path in reference.FOLDER.glob("*.md")}
-    wanted = reference.pages()
+def scale(data, gain=2.0, *, axis=-1) -> float:
+    """Scale by a*b, as ``x_1`` does::
+
+        y = g * x
+
+    Parameters
+    ----------
+    data, gain : array, shape (..., time)
+        In m/s.
+    axes : int
+        Misspelt.
+
+    Examples
+    --------
+    Twice:
+
+    >>> 2 * 3
+    6
+    """
+
+
+@pytest.mark.parametrize(
+    ("folder", "pages"),
+    [(reference.FOLDER, reference.pages), (reference.API_FOLDER, api_reference.pages)],
+    ids=["programs", "api"],
+)
+def test_the_pages_are_up_to_date(folder, pages):
+    held = {path.name: path.read_text("utf-8") for path in folder.glob("*.md")}
+    wanted = pages()
     stale = sorted(name for name in held | wanted if held.get(name) != wanted.get(name))
     assert not stale, "./run docs writes them again"
 
@@ -39,6 +67,26 @@ def test_a_page_keeps_text_tables_and_examples_as_they_read():
         "| `method=` | `one`, `two` | `one` | how |",
     ):
         assert part in page
+
+
+def test_a_docstring_becomes_markdown():
+    assert api_reference.describe("vs", "scale", scale).split("\n\n") == [
+        "## scale",
+        "```python\nvs.scale(data, gain=2.0, *, axis=-1)\n```",
+        "Scale by a\\*b, as `x_1` does:",
+        "```text\ny = g * x\n```",
+        "**Parameters**",
+        "- `data`, `gain`: array, shape (..., time).\n  In m/s.\n- `axes`: int.\n  Misspelt.",
+        "**Examples**",
+        "Twice:",
+        "```pycon\n>>> 2 * 3\n6\n```",
+    ]
+
+
+def test_what_a_docstring_lacks_is_found():
+    lacks = ["the parameter axis", "an argument for its axes", "Returns"]
+    assert docstrings.omissions(scale) == lacks
+    assert docstrings.omissions(lambda: 0) == ["Returns", "an example"]
 
 
 def test_the_page_of_a_program_that_is_gone_is_removed(tmp_path):
