@@ -26,7 +26,8 @@ task(
 )
 task(
     "book",
-    'build the figures and book/vibroseis/book.pdf; args="cascade" picks chapters',
+    'build the figures and book/vibroseis/book.pdf; args="cascade" picks chapters,\n'
+    "          args=test checks every result against its lock, and args=lock renews the locks",
     "@$PYTHON -m tools.book $ARGS",
 )
 task(
@@ -36,7 +37,7 @@ task(
 )
 task(
     "docs",
-    "write docs/programs and docs/reference from the sources",
+    "write docs/programs and docs/reference from the sources, and renew quoted figures",
     "@$PYTHON -m tools.reference",
 )
 task(

@@ -1,8 +1,9 @@
-"""Build the book: `python -m tools.book [CHAPTER ...] [shot=PATH] [pdf=n] [-c]`.
+"""Build the book: `python -m tools.book [CHAPTER ...] [shot=PATH] [pdf=n] [lock|test|-c]`.
 
 With no chapter named it builds them all, as book/vibroseis/book.pdf. A named chapter becomes
 its own paper.pdf. shot= is the correlated SEG-Y shot of the field chapter, pdf=n stops at the
-figures, and -c removes what was built.
+figures, and -c removes what was built. lock and test are the targets of that name in every
+experiment, and in the demo if no chapter is named; they make no PDF.
 """
 
 from __future__ import annotations
@@ -17,22 +18,14 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
+from tools import quotes
 from tools.typeset import TypesetError, missing_latex, typeset
 from vibroseis.errors import InputError
 from vibroseis.proj.project import has_madagascar
 from vibroseis.signal.blocks import thread_count
 
 BOOK = Path(__file__).resolve().parents[1] / "book" / "vibroseis"
-CHAPTERS = (
-    "basics",
-    "slipsweep",
-    "cascade",
-    "intermodulation",
-    "predistortion",
-    "msequence",
-    "stack",
-    "field",
-)
+CHAPTERS = tuple((BOOK / "chapters.txt").read_text().split())
 # Madagascar's programs count their progress in lines that end with a semicolon. Parallel jobs
 # may part such a line from the program's name.
 _PROGRESS = re.compile(r"(.*;|(sf\w+: )+)?\s*")
@@ -51,11 +44,12 @@ def absent_input(chapter: str, shot: Path | None) -> str | None:
     return None
 
 
-def run_flows(book: Path, chapters: Sequence[str], options: Sequence[str]) -> None:
-    """Run scons in every experiment of `chapters`, on all cores, and show what each prints."""
-    folders = [
-        path.parent for name in chapters for path in sorted(book.glob(f"{name}/*/SConstruct"))
-    ]
+def experiments(book: Path, chapters: Sequence[str]) -> list[Path]:
+    return [path.parent for name in chapters for path in sorted(book.glob(f"{name}/*/SConstruct"))]
+
+
+def run_flows(book: Path, folders: Sequence[Path], options: Sequence[str]) -> None:
+    """Run scons in each of `folders`, on all cores, and show what each prints."""
     cores = thread_count()
     # Two jobs each at least, so that cores stay busy while the last experiments finish.
     jobs = min(cores, max(2, math.ceil(cores / max(1, len(folders)))))
@@ -77,7 +71,7 @@ def run_flows(book: Path, chapters: Sequence[str], options: Sequence[str]) -> No
     failed = []
     pool = ThreadPoolExecutor(cores)
     try:
-        names = {pool.submit(build, folder): str(folder.relative_to(book)) for folder in folders}
+        names = {pool.submit(build, f): os.path.relpath(f, book).lstrip("./") for f in folders}
         for future in as_completed(names):
             done = future.result()
             say(names[future] + " FAILED" * bool(done.returncode))
@@ -113,14 +107,18 @@ def build(book: Path, words: Sequence[str]) -> None:
             shot = Path(word.removeprefix("shot=")).expanduser().absolute()
             if not shot.is_file():
                 raise InputError(f"there is no file {shot}; give shot= the path of a SEG-Y file")
-        elif word not in (*CHAPTERS, "pdf=y", "pdf=n", "-c"):
-            raise InputError(f"what is {word}? Give shot=, pdf=n, -c or {', '.join(CHAPTERS)}")
+        elif word not in (*CHAPTERS, "pdf=y", "pdf=n", "lock", "test", "-c"):
+            choices = ", ".join(["shot=", "pdf=n", "lock", "test", "-c", *CHAPTERS])
+            raise InputError(f"what is {word}? Give some of {choices}")
+    targets = [word for word in ("lock", "test", "-c") if word in words]
+    if len(targets) > 1:
+        raise InputError(f"{' and '.join(targets)} do not go together; give one of them")
     if shot and named and "field" not in named:
         raise InputError("only the field chapter reads shot=; name it too, or no chapter")
     pdfs = {book / name / "paper.pdf": [name] for name in named}
 
     if "-c" in words:
-        run_flows(book, named or CHAPTERS, ["-c"])
+        run_flows(book, experiments(book, named or CHAPTERS), ["-c"])
         for pdf in pdfs or [book / "book.pdf", *book.glob("*/paper.pdf")]:
             pdf.unlink(missing_ok=True)
         return
@@ -133,9 +131,12 @@ def build(book: Path, words: Sequence[str]) -> None:
             raise InputError(f"{name} cannot be built: {reason}")
         else:
             say(f"{name} is left out: {reason}")
-    run_flows(book, chapters, [f"shot={shot}"] if shot else [])
+    folders = experiments(book, chapters)
+    if targets and not named:
+        folders += [path.parent for path in book.parent.glob("demo/SConstruct")]
+    run_flows(book, folders, [*targets, *([f"shot={shot}"] if shot else [])])
 
-    if "pdf=n" in words:
+    if targets or "pdf=n" in words:
         return
     if lack := missing_latex():
         say(
@@ -150,6 +151,8 @@ def build(book: Path, words: Sequence[str]) -> None:
 if __name__ == "__main__":
     try:
         build(BOOK, sys.argv[1:])
+        if "lock" in sys.argv and (faults := quotes.review(update=True)):
+            raise InputError("\n".join(faults))
     except InputError as error:
         sys.exit(f"book: {error}")
     except KeyboardInterrupt:

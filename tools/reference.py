@@ -1,12 +1,16 @@
-"""Write docs/programs and docs/reference from the sources: `python -m tools.reference`."""
+"""Write docs/programs and docs/reference from the sources: `python -m tools.reference`.
+
+It also renews what the README and the docs quote from the book.
+"""
 
 from __future__ import annotations
 
 import re
+import sys
 from pathlib import Path
 from textwrap import dedent
 
-from tools import api_reference
+from tools import api_reference, quotes
 from vibroseis.rsf.manual import COMMON, Manual, Parameter, scrape
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -105,3 +109,4 @@ if __name__ == "__main__":
     write(FOLDER, pages())
     write(API_FOLDER, api_reference.pages())
     print(f"docs: wrote {FOLDER.relative_to(ROOT)} and {API_FOLDER.relative_to(ROOT)}")
+    sys.exit("\n".join(quotes.review(update=True)) or None)

@@ -16,6 +16,7 @@ _UNRESOLVED = re.compile(r"(?:Reference|Citation) `.*undefined.*|Label `.*multip
 _OVERFULL = re.compile(r"^Overfull \\hbox \((\d+)\.\d+pt too wide\).*|Float too large.*", re.M)
 _VISIBLE_POINTS = 5  # a line may stick out into the margin by this much
 _STYLE = "vibroseisbook.cls"
+SHARED_FILES = (_STYLE, "chapterlabels.sty", "intro.tex", "references.bib")
 
 
 class TypesetError(Exception):
@@ -36,15 +37,15 @@ def missing_latex() -> str | None:
 def typeset(book: Path, chapters: Sequence[str], pdf: Path, front: bool) -> list[str]:
     """Set `chapters` of the folder `book` as `pdf`, and return LaTeX's remarks on the layout.
 
-    `front` adds the title page and the contents. LaTeX works in a private folder, so that
-    several chapters can be set at once.
+    `front` adds the title page, the contents and the preface. LaTeX works in a private folder,
+    so that several chapters can be set at once.
     """
     body = [r"\frontpages"] * front + [rf"\includepaper{{{name}}}" for name in chapters]
     lines = [rf"\documentclass{{{Path(_STYLE).stem}}}", r"\begin{document}", *body]
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
         # Links, because TeX's search paths cannot hold every name that a checkout may have.
-        for name in (_STYLE, "references.bib", *chapters):
+        for name in (*SHARED_FILES, *chapters):
             (work / name).symlink_to((book / name).resolve())
         (work / "book.tex").write_text("\n".join([*lines, r"\references", r"\end{document}", ""]))
         _latex(work)

@@ -6,6 +6,7 @@
 \RequirePackage{amsmath,amssymb,graphicx,microtype}
 \RequirePackage[font=small,labelfont=bf]{caption}
 \RequirePackage{subcaption}
+\RequirePackage{chapterlabels}
 \RequirePackage[numbers,sort]{natbib}
 \RequirePackage[hidelinks]{hyperref}
 \hypersetup{pdftitle={Vibroseis noise removal}, pdfauthor={The vibroseis developers}}
@@ -50,14 +51,8 @@
   \begingroup
   \def\paper@folder{#1}%
   \def\input@path{{#1/}}%
-  \let\book@label\label
-  \let\book@ref\ref
-  \let\book@pageref\pageref
+  \def\labelprefix{#1}\prefixlabels
   \let\book@input\input
-  \protected\def\label##1{\book@label{#1:##1}}%
-  \let\ltx@label\label % the one that amsmath calls
-  \protected\def\ref##1{\book@ref{#1:##1}}%
-  \protected\def\pageref##1{\book@pageref{#1:##1}}%
   \protected\def\input{\book@input}% so that a caption may hold a measured number
   \inputdir{.}%
   \book@input{#1/paper.tex}%
@@ -94,23 +89,10 @@
     \vspace*{0.2\textheight}
     {\Huge\bfseries Vibroseis noise removal\par}
     \vspace{16pt}
-    {\Large Five published methods as Madagascar programs\par}
+    {\Large Published methods, and what goes beyond them, as Madagascar programs\par}
     \vspace{36pt}
     {\large The vibroseis developers\par}
-    \vfill
-    \begin{minipage}{0.8\textwidth}
-      \textbf{The vibrator in this book is simulated.} Every attenuation figure rests on that
-      simulation, over a synthetic or a recorded earth response. None was measured on a recorded
-      ground force, and a real vibrator may give less.
-
-      \medskip
-      Each figure and measured number is made by the \texttt{SConstruct} of an experiment, in
-      its chapter's folder under \texttt{book/vibroseis}. The command \texttt{./run book} makes
-      them again, and fails if a number misses the bound that its flow states.
-
-      \medskip
-      Three of the methods come from patent documents. Check their status before you use them.
-    \end{minipage}
   \end{titlepage}
   \hypersetup{pageanchor=true}%
-  \tableofcontents}
+  \tableofcontents
+  \input{intro}}

@@ -48,7 +48,7 @@ def small(tmp_path, monkeypatch):
         (folder / name / "paper.tex").write_text(PAPER.format(name=name))
         for figure in "abc":
             Image.new("L", (4, 4)).save(folder / name / "trial" / "Fig" / f"{figure}.png")
-    for name in ("references.bib", "vibroseisbook.cls"):
+    for name in typeset.SHARED_FILES:
         shutil.copy(book.BOOK / name, folder)
     monkeypatch.setattr(book, "CHAPTERS", ("basics", "cascade", "stack", "field"))
     monkeypatch.setattr(book, "has_madagascar", lambda: False)
@@ -91,6 +91,14 @@ def test_a_number_below_its_floor_fails_the_book(small, capsys):
     assert not (small / "book.pdf").exists()
 
 
+def test_the_book_is_locked_and_tested_as_a_whole(small, capsys):
+    book.build(small, ["lock"])
+    (small / "cascade" / "trial" / "SConstruct").write_text(FLOW.format(level=8))
+    with pytest.raises(InputError, match=r"^cascade/trial failed"):
+        book.build(small, ["test"])
+    assert "level.tex was 9.0 and is 8.0" in capsys.readouterr().out
+
+
 def test_one_chapter_without_latex_and_its_removal(small, monkeypatch, capsys):
     monkeypatch.setattr(book, "missing_latex", lambda: "pdflatex")
     book.build(small, ["cascade"])
@@ -107,6 +115,7 @@ def test_one_chapter_without_latex_and_its_removal(small, monkeypatch, capsys):
         (["shot=absent.sgy"], "there is no file"),
         (["basics", f"shot={__file__}"], "only the field chapter"),
         (["field"], "needs a correlated SEG-Y shot"),
+        (["lock", "test"], "do not go together"),
         (["stack"], "needs Madagascar"),
     ],
 )

@@ -49,11 +49,12 @@ def write(file: Path, locked: dict[str, State]) -> None:
 
 def changes(results: Iterable[Path], locked: dict[str, State]) -> list[str]:
     """A line for each result that is not as it was locked."""
-    found = ((result, _change(result, locked.get(result.as_posix()))) for result in results)
-    return [f"{result} {change}" for result, change in found if change]
+    found = ((result, change(result, locked.get(result.as_posix()))) for result in results)
+    return [f"{result} {how}" for result, how in found if how]
 
 
-def _change(result: Path, old: State | None) -> str | None:
+def change(result: Path, old: State | None) -> str | None:
+    """How a result differs from a locked state, if it does."""
     if old is None:
         return "is not locked"
     if result.suffix == ".tex":
