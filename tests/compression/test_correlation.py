@@ -84,7 +84,7 @@ def test_an_operator_pickles_and_passes_dead_traces():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"records": PILOT[:500]}, "give uncorrelated records"),
+        ({"records": PILOT[:500]}, "correlated already"),
         ({"records": PILOT * np.nan}, "NaN"),
         ({"records": PILOT * 1e38}, "overflows"),
         ({"pilot": 0 * PILOT}, "all zeros"),

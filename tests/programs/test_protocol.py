@@ -183,3 +183,22 @@ def test_milliseconds_are_honoured_and_kept(shell):
     rsf.write("raw.rsf", DATA, [rsf.Axis(1, 2, 0, "Time", "ms")])
     assert is_copy(shell.result(f"< raw.rsf {COPY}"))
     assert shell.axes("result")[0] == (100, 2, 0, "Time", "ms")
+
+
+@pytest.mark.parametrize("destination", ["> out.rsf", "| cat > out.rsf"])
+def test_messages_do_not_reach_the_output_when_standard_error_is_closed(shell, destination):
+    shell.run(f"< raw.rsf {COPY} verb=y 2>&- {destination}")
+    assert is_copy(shell.load("out"))
+    assert b"sfvibcorr: " not in Path("out.rsf").read_bytes()
+    done = shell.attempt(f"< raw.rsf {COPY} listen=x 2>&-")
+    assert (done.returncode, done.stdout) == (1, b"")
+
+
+def test_a_closed_output_is_a_failure(shell):
+    assert "cannot read or write" in shell.refusal(f"< raw.rsf {COPY} >&-")
+
+
+@pytest.mark.parametrize("words", ["f1=1e300", "length=1e30", "nshot=1e300", "dt=1e-300"])
+def test_extreme_numbers_are_refused_by_name(shell, words):
+    message = shell.refusal(f"sfvibsweep f1=8 f2=60 length=2 {words} > out.rsf")
+    assert words.partition("=")[2].replace("e30", "e+30") in message.replace("e30", "e+30")

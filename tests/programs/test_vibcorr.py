@@ -6,6 +6,8 @@ import pytest
 
 from measures import chirp, db
 from vibroseis import rsf
+from vibroseis.cli.times_file import origin_keys, record_origin
+from vibroseis.rsf import header
 
 DT = 0.002
 PILOT = chirp(8, 90, 1, DT)
@@ -120,7 +122,7 @@ def test_verb_reports_the_band_and_a_delayed_record_is_pointed_out(shell):
         ("t0=5", "no effect without times="),
         ("eps=0.1", "no effect without method=decon"),
         ("pilot=coarse.rsf", "resample"),
-        ("pilot=dead.rsf method=decon", "dead for shot 3"),
+        ("pilot=dead.rsf method=decon", "all zeros"),
         ("force=two.rsf", "force= has 2 traces a shot"),
         ("times=late.rsf", "fewer than the pilot's"),
         ("< nan.rsf", "trace 12, sample 600"),
@@ -129,7 +131,7 @@ def test_verb_reports_the_band_and_a_delayed_record_is_pointed_out(shell):
 )
 def test_bad_input_is_refused(shell, words, message):
     shell.save("coarse", PILOT, 0.004)
-    shell.save("dead", PILOTS * [[1], [1], [0], [1]])
+    shell.save("dead", 0 * PILOTS)
     shell.save("two", PILOTS[:2])
     shell.save("late", np.array([0, 0.5]))
     shell.save("huge", 5e37 * RAW)
@@ -174,3 +176,60 @@ def test_sfmpi_gives_the_result_of_one_run(madagascar):
     files = "--input=apart.rsf --output=out.rsf"
     madagascar.run(f"mpirun -np 3 sfmpi split=3 {CORR} pilot=pilots.rsf {files}")
     assert_close(madagascar.load("out"), PER_SHOT)
+
+
+@pytest.mark.parametrize("method", ["correlate", "decon", "invert"])
+def test_a_noise_record_gives_zeros_and_leaves_its_neighbours_alone(shell, method):
+    line = f"< raw.rsf {CORR} pilot=pilots.rsf method={method}"
+    expected = shell.result(line) * np.reshape([0, 1, 0, 1], (4, 1, 1))
+    shell.save("pilots", [0 * PILOT, PILOTS[1], 0.2 + 1e-4 * RAW[0, 0, :500], PILOTS[3]])
+    assert "shots 1, 3 have no pilot" in shell.run(f"{line} > out.rsf")
+    np.testing.assert_array_equal(shell.load("out"), expected)
+
+
+def test_a_dead_force_is_replaced_by_its_pilot_at_the_level_of_the_others(shell):
+    shell.save("forces", -1e5 * PILOTS * [[0], [1], [1], [1]])
+    said = shell.run(f"< raw.rsf {CORR} pilot=pilots.rsf force=forces.rsf > out.rsf")
+    assert "shot 1 has a dead force" in said
+    assert_close(shell.load("out"), PER_SHOT / -1e5)
+
+
+def test_one_dead_source_of_several_gets_zeros(shell):
+    shell.save("pilots", PILOTS[:3] * [[1], [0], [1]])
+    gathers = shell.result(f"< raw.rsf {CORR} pilot=pilots.rsf")
+    assert not gathers[:, 1].any()
+    assert_close(gathers[:, 2], direct(RAW, PILOTS[2]))
+
+
+def test_a_continuous_record_is_cut_with_a_sweep_of_its_own_for_each_shot(shell):
+    short = np.pad(chirp(70, 10, 0.6, DT, turn=1), (0, 200))
+    pilots, record = np.array([PILOT, 0 * PILOT, short, PILOTS[2]]), RAW.reshape(2, -1)
+    shell.save("node", record)
+    shell.save("pilots", pilots)
+    shell.save("times", np.array([0.1, 1, 6.4, 2]))
+    gathers = shell.result(f"< node.rsf {CORR} pilot=pilots.rsf times=times.rsf")
+    assert not gathers[1].any()
+    for shot, start in ((0, 50), (2, 3200), (3, 1000)):
+        assert_close(gathers[shot], direct(np.pad(record, (0, 300))[:2, start:], pilots[shot]))
+
+
+@pytest.mark.parametrize("clock", ["2024-05-01 12:00:0", "12:00:0", "171456480", ""])
+def test_a_dated_record_takes_times_on_any_clock_and_its_keys_pass_on(shell, clock):
+    shell.save("node", RAW.reshape(2, -1))
+    keys = header.render({**origin_keys(1714564800.0), "crew": "north"})
+    Path("dated.rsf").write_bytes(keys.encode() + Path("node.rsf").read_bytes())
+    Path("times.txt").write_text(f"{clock}1.5\n{clock}3.0\n")
+    assert not shell.run(f"< dated.rsf {CORR} times=times.txt > out.rsf")
+    assert_close(shell.load("out")[0], direct(RAW.reshape(2, -1)[:, 750:], PILOT))
+    with rsf.opened("out.rsf") as out:
+        assert (out.keys["crew"], record_origin(out)) == ("north", None)
+    Path("times.txt").write_text(f"{GPS}\n")
+    message = shell.refusal(f"< dated.rsf {CORR} times=times.txt > out.rsf")
+    assert "begins at 2024-05-01 12:00:00 UTC" in message
+    assert "t0=" in message
+
+
+def test_correlated_records_draw_a_warning(shell):
+    wavelet = np.correlate(PILOT, PILOT, "same")
+    shell.save("raw", [np.pad(wavelet, (shift, 100 - shift)) for shift in (0, 30, 90)])
+    assert "correlated already" in shell.run(f"< raw.rsf {CORR} > out.rsf")

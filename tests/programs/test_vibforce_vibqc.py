@@ -6,6 +6,7 @@ import pytest
 
 from measures import chirp, db
 from vibroseis import rsf
+from vibroseis.cli.log_table import read_log
 
 DT = 0.002
 PILOT = chirp(8, 60, 3, DT)
@@ -64,3 +65,26 @@ def test_each_force_may_have_its_own_pilot(crew):
 def test_errors_have_status_1_and_leave_nothing(crew, line, cause):
     assert cause in crew.refusal(f"{line} > out.rsf")
     assert not Path("qc.csv").exists()
+
+
+def test_the_log_holds_the_table_and_a_pseudo_random_pilot_has_no_harmonics(shell):
+    shell.run("sfvibsweep type=random f1=8 f2=60 length=2 > pilot.rsf")
+    shell.save("forces", np.outer([1, 0.5], shell.load("pilot")))
+    shell.run(f"{QC} log=log.rsf > qc.rsf")
+    assert [row["h2_average"] for row in table()] == ["", ""]
+    _, columns, values = read_log("log.rsf")
+    least = values[[column.name for column in columns].index("force_least")]
+    np.testing.assert_allclose(least, [float(row["force_least"]) for row in table()], 1e-4)
+    assert least[1] == pytest.approx(least[0] / 2)
+
+
+@pytest.mark.parametrize("program", ["sfvibqc", "sfvibdecomp"])
+def test_uneven_slices_with_a_pilot_each_join_to_the_whole(madagascar, program):
+    pilots = [chirp(8, 60, 3, DT, turn=turn) for turn in range(3)]
+    madagascar.save("pilots", pilots)
+    madagascar.save("forces", np.power(pilots, 3))
+    line = f"{program} pilot=pilots.rsf"
+    whole = madagascar.result(f"< forces.rsf {line}")
+    madagascar.run(f"< forces.rsf sfwindow n2=2 squeeze=n | {line} > a.rsf")
+    madagascar.run(f"< forces.rsf sfwindow f2=2 squeeze=n | {line} > b.rsf")
+    np.testing.assert_array_equal(madagascar.result("sfcat axis=3 a.rsf b.rsf < /dev/null"), whole)

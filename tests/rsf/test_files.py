@@ -154,6 +154,15 @@ def test_the_data_path_follows_madagascars_order(monkeypatch):
     assert datapath() == "./"
     Path("home/.datapath").write_text("datapath=/home/\n")
     assert datapath() == "/home/"
+    Path("my disk").mkdir()
+    for line, path in (
+        ("datapath=/a/  # was datapath=/b/", "/a/"),
+        ("datapath=/a/ the big disk\n# datapath=/b/", "/a/"),
+        ('datapath="/a b/" # quoted', "/a b/"),
+        ("datapath=my disk/ # exists", "my disk/"),
+    ):
+        Path("home/.datapath").write_text(line)
+        assert datapath() == path
     monkeypatch.setenv("DATAPATH", "/variable/prefix_")
     assert datapath() == "/variable/prefix_"
     Path(".datapath").write_text("datapath=/here/\r\nanother-host datapath=/there/\r\n")

@@ -42,7 +42,7 @@ def test_the_band_limits_the_force():
     ("make", "cause"),
     [
         (lambda: weighted_sum([1, 2], [1, 2, 3], 1, 1), "shapes"),
-        (lambda: weighted_sum([1, 2], [1, 2], 0, 1), "reactionmass"),
+        (lambda: weighted_sum([1, 2], [1, 2], 0, 1), "reaction_mass"),
         (lambda: weighted_sum([1, 2], [1, 2], 1, 1, gains=(0, 1)), "gains"),
         (lambda: near_field_force(FORCE, [0, 0], DT), "all zeros"),
         (lambda: near_field_force(FORCE, [1], DT, start=5), "beyond the recording"),

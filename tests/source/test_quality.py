@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from measures import chirp
 from vibroseis.errors import InputError
 from vibroseis.source.quality import QualityMeter
+from vibroseis.source.sweeps.msequence import m_sequence_sweeps
+from vibroseis.source.sweeps.pseudorandom import random_sweeps
 from vibroseis.source.sweeps.swept import swept_sine
 
 DT = 0.002
@@ -74,3 +76,26 @@ def test_a_dead_sweep_has_zero_curves_and_breaks_any_limit(meter):
 def test_impossible_settings_are_refused(setting):
     with pytest.raises(InputError, match=next(iter(setting))):
         QualityMeter(harmonic(), DT, **setting)
+
+
+@pytest.mark.parametrize("make", [random_sweeps, m_sequence_sweeps])
+def test_a_pseudo_random_pilot_is_measured_against_what_a_linear_vibrator_makes(make):
+    band = (6, 12, 70, 90)
+    (sweep,) = make(band, 6, DT) if make is random_sweeps else make(12, DT, band=band)
+    linear = 3 * sweep.turned(-8).pilot
+    noise = np.random.default_rng(0).normal(size=len(linear)) * linear.std()
+    quality = QualityMeter(sweep.pilot, DT)(linear + 0.2 * noise)
+    assert np.median(quality.phase) == pytest.approx(-8, abs=1)
+    assert quality.summary["force_average"] == pytest.approx(3 * np.abs(sweep.pilot).max(), 0.02)
+    assert quality.summary["distortion_average"] == pytest.approx(20, abs=1.5)
+    assert np.isnan(quality.summary["h2_average"])
+    assert not quality.harmonics.any()
+
+
+def test_a_resonance_is_no_distortion_of_a_pseudo_random_pilot_and_a_drop_in_force_is_seen():
+    pilot = random_sweeps((6, 12, 70, 90), 6, DT)[0].pilot
+    meter, ringing = QualityMeter(pilot, DT), 0.7 ** np.arange(20) * np.cos(0.6 * np.arange(20))
+    assert meter(np.convolve(pilot, ringing)).summary["distortion_peak"] < 1
+    drop = 1 - 0.5 * np.exp(-(((TIME - 3) / 0.7) ** 2))
+    assert meter(pilot * drop).summary["force_least"] == pytest.approx(0.5, abs=0.05)
+    assert meter(0 * pilot).dead

@@ -14,14 +14,18 @@ defaults to 1e-6, or to 0.01, with a warning, where the sources are hard to tell
 are cut at times= are solved one by one.
 
 pilot= and force= hold one trace, one per shot, or one per simultaneous source; each source gets
-its own gather on axis 3. If there are as many sources as shots, say per=source.
+its own gather on axis 3. If there are as many sources as shots, say per=source. Shots may differ in
+start phase, sweep and length, the shorter pilots padded with zeros. A shot with a dead pilot, such
+as a noise record, gives zeros, and a dead force is replaced by its pilot; both draw a warning. So
+do records that look correlated already, and a pilot that is a Klauder wavelet.
 
 Without times=, the first samples of the record and of the pilot are taken to be simultaneous.
 
 With times=, every trace is a continuous record, of any length, and a shot is cut at each time.
-Times may fall between samples. They count from t0=, the time of the first sample, which defaults
-to o1. Times far beyond the record, such as GPS seconds, need t0=; without it the earliest is
-taken for the first sample, with a warning.
+Times may fall between samples. t0= is what their clock read at the first sample. Without it, a
+record whose date sfvibread found takes dates, seconds since 1970 or times of day, all in UTC.
+Otherwise times count along axis 1, from o1; if all lie beyond the record, as GPS seconds do, the
+earliest is taken for the first sample, with a warning.
 
 Split along axis 2, or along axis 3 when there is no times=; with several sources, the shots of
 the output are then to be joined on axis 4.
@@ -31,16 +35,19 @@ Examples:
     < raw.rsf sfvibcorr pilot=pilots.rsf force=forces.rsf method=invert listen=4 > gathers.rsf
 """
 
+from typing import Any
+
 from vibroseis import rsf
 from vibroseis.cli import block_loops
-from vibroseis.cli.times_file import read_seconds
+from vibroseis.cli.shot_operators import ShotOperators
+from vibroseis.cli.times_file import origin_keys, read_seconds
 from vibroseis.compression.compressor import Compressor
 from vibroseis.compression.correlation import Correlator
+from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import occupied_band
-from vibroseis.source.start_times import starts_in_record
 
 
-@rsf.program
+@rsf.program(origin="t0", damping="eps", tolerance="tol", iterations="niter")
 def main(par: rsf.Par) -> None:
     raw = rsf.Input()
     pilot = rsf.Input("pilot")  # the sweep, sampled like the records
@@ -64,61 +71,37 @@ def main(par: rsf.Par) -> None:
     if method != "invert":
         par.refuse("tol", "without method=invert")
         par.refuse("niter", "without method=invert")
-    block_loops.require_listen(raw, listen)
-
-    starts = None
-    if times:
-        starts = starts_in_record(read_seconds(par, "times"), raw.dt, raw.n1, raw.t0, t0)
-    else:
+    if not times:
         par.refuse("t0", "without times=")
+    block_loops.require_listen(raw, listen)
+    starts = block_loops.sweep_starts(read_seconds(par, "times"), raw, t0) if times else None
     shots = None if starts is None else len(starts)
     pilots, sources = block_loops.open_sources(raw, pilot, force, per, shots)
 
-    def prepare(shot: int) -> Compressor:
-        corners, start = band, 0.0 if starts is None else starts[shot]
-        if band is None and method != "correlate":
-            corners = list(occupied_band(pilots.live(shot), raw.dt))
-        if method == "invert":
-            from vibroseis.compression.inversion import Inverter
+    def prepare(signals: Array, sweeps: Array, start: float) -> Compressor:
+        corners = band if band or method == "correlate" else occupied_band(sweeps, raw.dt)
+        common: dict[str, Any] = {"dt": raw.dt, "listen": listen, "band": corners, "start": start}
+        if method != "invert":
+            return Correlator(signals, method=method, water_level=eps or 1e-3, **common)
+        from vibroseis.compression.inversion import Inverter
 
-            return Inverter(
-                sources.live(shot),
-                raw.dt,
-                listen,
-                record_samples=None if shots else raw.n1,
-                band=corners,
-                damping=eps,
-                tolerance=tol,
-                iterations=niter,
-                start=start,
-            )
-        return Correlator(
-            sources.live(shot),
-            raw.dt,
-            listen,
-            method=method,
-            band=corners,
-            water_level=eps or 1e-3,
-            start=start,
-        )
+        common["record_samples"] = None if shots else raw.n1
+        return Inverter(signals, damping=eps, tolerance=tol, iterations=niter, **common)
 
-    last = prepare(0 if starts is None else int(starts.argmax()))
-    last.require_length(raw.n1)
+    operators = ShotOperators(raw, pilots, sources, starts, prepare)
     if not times:
         block_loops.check_origin(raw, sources.file, "give times=")
-    axes = block_loops.gather_axes(raw, last.listen_samples, sources.sources, shots)
-    out = rsf.Output(like=raw, axes=axes)
-    for line in (f"{method}: {len(sources)} shots of {sources.sources} sources", *last.describe()):
+    axes = block_loops.gather_axes(raw, operators.first.listen_samples, sources.sources, shots)
+    dated = origin_keys(0).keys() & raw.keys.keys() if times else set()  # lags have no date
+    out = rsf.Output(like=raw, axes=axes, keys=dict.fromkeys(dated, ""))
+    rsf.report(f"{method}: {len(sources)} shots of {sources.sources} sources")
+    for line in operators.first.describe():
         rsf.report(line)
-
     if shots:
-        jobs = block_loops.cut_records(raw, prepare, shots)
+        jobs = block_loops.cut_records(raw, operators, shots)
     else:
-        varies = sources.per_shot or pilots.per_shot
-        jobs = block_loops.whole_records(
-            raw, lambda shot: prepare(shot) if varies and shot else last
-        )
-    block_loops.write_gathers(out, jobs, raw.axis(2).n)
+        jobs = block_loops.whole_records(raw, operators)
+    block_loops.write_gathers(out, operators.checked(jobs), raw.axis(2).n)
 
 
 if __name__ == "__main__":

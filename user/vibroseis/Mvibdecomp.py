@@ -1,25 +1,29 @@
 #!/usr/bin/env python3
-"""Split ground forces into fundamental, harmonics and remainder.
+"""Split ground forces into fundamental, harmonics and residual.
 
 In: forces (time, ...), in any unit. Out: (time, part, ...). The parts are orders 1 to nharm=, then
-1/2, 3/2 and 5/2 with subharm=y, and last the remainder, so that they add up to the force.
+1/2, 3/2 and 5/2 with subharm=y, and last the residual, so that they add up to the force.
 
-Only the recorded pilot is needed, and not its parameters. It must be an up or down sweep.
+Only the recorded pilot is needed, and not its parameters. It must be an up or down sweep: one for
+all, or one for each force, for each trace along axis 2 or for each shot.
 
     method=adaptive   fits each harmonic of the pilot with a slowly varying gain and phase
     method=mask       cuts each out of the time-frequency plane; less exact at low frequency
 
-Split along any axis but time; the slices join on the next axis up.
+Split along any axis but time; the slices join on the next axis up. So a Flow with split=[2, ...]
+needs reduce="cat axis=3".
 
 Example:
     < force.rsf sfvibdecomp pilot=pilot.rsf nharm=4 | sfvibplot kind=spectrogram > parts.png
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.cli.side_inputs import read_common_pilot
-from vibroseis.signal.arrays import decibels
+from vibroseis.cli.side_inputs import pilot_of_each_force, same_sweep
+from vibroseis.signal.arrays import Array, decibels
 from vibroseis.signal.blocks import ordered_map, serial_blas
 from vibroseis.source.decomposition import Decomposer, harmonic_orders
 from vibroseis.source.phase_law import SweepLaw
@@ -35,17 +39,22 @@ def main(par: rsf.Par) -> None:
     par.bool("verb", False)  # report the level of each part
 
     orders = harmonic_orders(nharm, subharm)
-    decomposer = Decomposer(SweepLaw(read_common_pilot(pilot, force), force.dt), orders, method)
-    decomposer.require_length(force.n1)
     parts = rsf.Axis(len(orders) + 1, 1, 1, "Part")
-    out = rsf.Output(like=force, axes=[force.axes[0], parts, *force.axes[1:]])
+    out = rsf.Output(like=force, axes=[force.axes[0], parts, *force.joinable_axes[1:]])
+
+    def jobs() -> Iterator[tuple[Decomposer, Array]]:
+        decomposer = None
+        for sweep in rsf.progress(pilot_of_each_force(pilot, force), force.traces, "sweep"):
+            if decomposer is None or not same_sweep(sweep, decomposer.law.pilot):
+                decomposer = Decomposer(SweepLaw(sweep, force.dt), orders, method)
+            yield decomposer, force.read(1)
 
     energies = np.zeros(parts.n)
     with serial_blas():
-        for block in ordered_map(decomposer.with_remainder, force.blocks(4)):
+        for block in ordered_map(lambda job: job[0].with_remainder(job[1]), jobs()):
             out.write(block)
             energies += np.sum(block**2, axis=(0, 2))
-    names = [*(f"order {order:g}" for order in orders), "remainder"]
+    names = [*(f"order {order:g}" for order in orders), "residual"]
     for name, level in zip(names[1:], energies[1:], strict=True):
         rsf.report(f"{name}: {decibels(level, energies[0]):.1f} dB against the fundamental")
 

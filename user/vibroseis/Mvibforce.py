@@ -31,7 +31,7 @@ from vibroseis.signal.blocks import ordered_map
 from vibroseis.source.ground_force import near_field_force, weighted_sum
 
 
-@rsf.program
+@rsf.program(reaction_mass="reactionmass", plate_mass="platemass", water_level="eps")
 def main(par: rsf.Par) -> None:
     sensor = rsf.Input()
     plate = rsf.Input("plate") if par.has("plate") else None  # acceleration of the baseplate

@@ -9,41 +9,43 @@ In: ground forces (time, ...), in any unit, from the pilot's first sample on. Ou
     3       total distortion: the rms of all else up to fmax=, noise too, in % of the fundamental
     4...    harmonics 2 to nharm=, likewise
 
-pilot= is an up or down sweep: one for all, one for each trace along axis 2, or one for each force.
+pilot= holds one for all, or one for each force, for each trace along axis 2 or for each shot. A
+pilot that is no single swept sine, such as a pseudo-random one or a cascade, has no harmonics to
+follow, and their curves are zero. Its fundamental is the part of the force that a linear vibrator
+could have made.
 
 table= gets a CSV row for each sweep, with the averages and peaks of the curves and the verdict.
-These leave out skip= at the ends. Its forces are divided by the pilot's envelope, so they are the
-forces at full drive, and a taper or a low dwell does not count against minforce=.
+log= gets the same as text, CSV or RSF, which sfvibplot draws. These leave out skip= at the ends.
+Its forces are divided by the pilot's envelope, so they are the forces at full drive, and a taper or
+a low dwell does not count against minforce=.
 
 The exit status is 0 if all is within the limits given, 3 if a sweep is outside them, and 1 for an
 error. A dead sweep breaks any limit. With status 3 the output and the table are complete.
 
-Split along any axis but time, without table=; the slices join on the next axis up.
+Split along any axis but time, without table= and log=; the slices join on the next axis up. So a
+Flow with split=[2, ...] needs reduce="cat axis=3".
 
 Examples:
     < forces.rsf sfvibqc pilot=pilot.rsf table=qc.csv avgphase=5 maxphase=10 maxdist=50 > qc.rsf
     < force.rsf sfvibqc pilot=pilot.rsf | sfvibplot kind=curve trace=3:7 > distortion.png
 """
 
-import csv
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.cli.side_inputs import read_common_pilot
-from vibroseis.errors import warn
+from vibroseis.cli.block_loops import check_origin
+from vibroseis.cli.quality_report import QualityReport
+from vibroseis.cli.side_inputs import pilot_of_each_force
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.blocks import ordered_map, serial_blas
-from vibroseis.source.quality import QualityMeter, SweepQuality
+from vibroseis.source.quality import QualityMeter
 
 _OUTSIDE_LIMITS = 3
-_REVERSED = 150  # degrees of average phase error
 
 
-@rsf.program
+@rsf.program(bandwidth="fmax")
 def main(par: rsf.Par) -> int:
     force = rsf.Input()
     pilot = rsf.Input("pilot")  # the sweep, sampled like the forces
@@ -51,7 +53,8 @@ def main(par: rsf.Par) -> int:
     fmax = par.float("fmax", None)  # bandwidth of distortion in Hz; by default up to Nyquist
     window = par.float("window", 0.5)  # s over which distortion is averaged; two cycles at least
     par.string("skip", None)  # s not judged at both ends, or start,end; 0.5, or a tenth if less
-    table = par.string("table", None)  # CSV file for the averages, peaks and verdicts
+    par.string("table", None)  # CSV file for the averages, peaks and verdicts
+    par.string("log", None)  # the same, for sfvibplot and Madagascar too: .txt, .csv or .rsf
     avgphase = par.float("avgphase", None)  # [0,180] limit on the average phase error in degrees
     maxphase = par.float("maxphase", None)  # [0,180] limit on the peak phase error in degrees
     avgdist = par.float("avgdist", None)  # [0,inf] limit on the average distortion in %
@@ -65,75 +68,26 @@ def main(par: rsf.Par) -> int:
     asked |= {"force_least": minforce, "force_peak": maxforce}
     limits = {name: limit for name, limit in asked.items() if limit is not None}
     bandwidth = 0.5 / force.dt if fmax is None else fmax
-    if abs(force.t0 - pilot.t0) > force.dt / 2:
-        warn(
-            f"the forces begin at {force.t0:g} s and the pilot at {pilot.t0:g} s, and both are "
-            "taken for the start of the sweep; window them alike if that is wrong"
-        )
-    prepare = partial(
-        QualityMeter,
-        dt=force.dt,
-        harmonics=nharm,
-        bandwidth=fmax,
-        window=window,
-        skip=par.floats("skip"),
-    )
-    axes = [force.time_axis(pilot.n1), rsf.Axis(nharm + 2, 1, 1, "Curve"), *force.axes[1:]]
+    check_origin(force, pilot, "window them alike")
+    axes = [force.time_axis(pilot.n1), rsf.Axis(nharm + 2, 1, 1, "Curve"), *force.joinable_axes[1:]]
     out = rsf.Output(like=force, axes=axes, keys={"label": "", "unit": "", "fmax": bandwidth})
+    report = QualityReport(par, nharm, bandwidth, limits)
 
-    failed = []
-    with serial_blas(), ExitStack() as stack:
-        if table:
-            rows = csv.writer(stack.enter_context(open(rsf.staged_path("table"), "w", newline="")))
-        measured = ordered_map(lambda job: job[0](job[1]), _jobs(force, pilot, prepare))
-        for number, sweep in enumerate(measured, 1):
+    def jobs() -> Iterator[tuple[QualityMeter, Array]]:
+        previous, skip = np.empty(0), par.floats("skip")
+        for sweep in rsf.progress(pilot_of_each_force(pilot, force), force.traces, "sweep"):
+            if not np.array_equal(sweep, previous):
+                meter = QualityMeter(
+                    sweep, force.dt, harmonics=nharm, bandwidth=fmax, window=window, skip=skip
+                )
+            previous = sweep
+            yield meter, force.read(1, dtype=np.float64)[0]
+
+    with serial_blas():
+        for sweep in ordered_map(lambda job: job[0](job[1]), jobs()):
             out.write(np.vstack([sweep.phase, sweep.force, sweep.distortion, sweep.harmonics]))
-            breaches = sweep.breaches(**limits)
-            verdict = (
-                "dead" if sweep.dead else " ".join(breaches) or ("ok" if limits else "unchecked")
-            )
-            if breaches:
-                failed.append((number, verdict))
-            if table and number == 1:
-                rows.writerow(["sweep", *sweep.summary, "bandwidth_hz", "verdict"])
-            if table:
-                values = [*sweep.summary.values(), bandwidth]
-                rows.writerow([number, *(f"{value:.5g}" for value in values), verdict])
-            _describe(number, sweep, bandwidth, verdict)
-    if not failed:
-        return 0
-    listed = ", ".join(f"{number} ({verdict})" for number, verdict in failed[:3])
-    more = " and more" if failed[3:] else ""
-    rsf.say(f"{len(failed)} of {force.traces} sweeps are outside the limits: {listed}{more}")
-    return _OUTSIDE_LIMITS
-
-
-def _jobs(
-    force: rsf.Input, file: rsf.Input, prepare: Callable[[Array], QualityMeter]
-) -> Iterator[tuple[QualityMeter, Array]]:
-    """Each force with the meter of its pilot, which is prepared anew only when that changes."""
-    file.require_interval(force)
-    file.keep()
-    paired = file.traces in (force.traces, force.axis(2).n) and file.traces > 1
-    pilot = np.empty(0) if paired else read_common_pilot(file, force)
-    meter = None
-    for trace in rsf.progress(range(force.traces), unit="sweep"):
-        own = file.read(1, at=trace % file.traces, dtype=np.float64)[0] if paired else pilot
-        if meter is None or not np.array_equal(own, pilot):
-            pilot, meter = own, prepare(own)
-        yield meter, force.read(1, dtype=np.float64)[0]
-
-
-def _describe(number: int, sweep: SweepQuality, bandwidth: float, verdict: str) -> None:
-    if sweep.summary["phase_average"] > _REVERSED:
-        warn("a force is opposite in phase to the pilot; check the polarity of the sensors")
-    rsf.report(
-        "sweep {number}: phase error {phase_average:.1f} deg, peak {phase_peak:.1f}; distortion "
-        "to {bandwidth:g} Hz {distortion_average:.1f}%, peak {distortion_peak:.1f}; force "
-        "{force_average:.4g}, least {force_least:.4g}: {verdict}".format(
-            number=number, bandwidth=bandwidth, verdict=verdict, **sweep.summary
-        )
-    )
+            report.add(sweep)
+    return 0 if report.conclude() else _OUTSIDE_LIMITS
 
 
 if __name__ == "__main__":

@@ -28,6 +28,7 @@ from vibroseis.errors import InputError, warn
 from vibroseis.signal.arrays import decibels, energy
 from vibroseis.simulate.mechanics import as_ground
 from vibroseis.simulate.vibrator import MAX_DRIVE, Vibrator, coupling_distortion
+from vibroseis.source.klauder import warn_of_klauder
 
 _OVERDRIVE = 2.5  # times full force
 
@@ -57,10 +58,10 @@ def main(par: rsf.Par) -> None:
     changes = {"stiffness": stiffness, "damping": damping}
     changes |= {"asymmetry": asymmetry, "softening": softening}
     ground = replace(as_ground(preset), **{k: v for k, v in changes.items() if v is not None})
-    dt, last = pilots.dt, pilots.axis(max(len(pilots.axes), 2))
+    dt, last = pilots.dt, pilots.axis(max(len(pilots.joinable_axes), 2))
     full = Vibrator(dt, ground, drive=drive).newtons
     scale = full if newtons else 1.0
-    axes = pilots.axes + [rsf.Axis(shots, 1, 1, "Shot")] * (shots > 1)
+    axes = pilots.joinable_axes + [rsf.Axis(shots, 1, 1, "Shot")] * (shots > 1)
     keys = {"label": "Ground force", "unit": "N" if newtons else ""}
     out = rsf.Output(like=pilots, axes=axes, keys=keys)
     radiated = mass = plate = None
@@ -84,6 +85,7 @@ def main(par: rsf.Par) -> None:
         site = ground.varied(vary, seed, shot)
         level = noise if pilot.any() else 0.0
         vibrator = Vibrator(dt, site, drive=drive, noise=level, seed=seed, shot=shot)
+        warn_of_klauder(pilot[None])
         _check_drive(drive * np.abs(pilot).max())
         sensors = vibrator.measure(pilot)
         out.write(scale * sensors.force)

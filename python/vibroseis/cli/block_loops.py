@@ -8,10 +8,12 @@ import numpy as np
 
 from vibroseis import rsf
 from vibroseis.cli.side_inputs import Signals
+from vibroseis.cli.times_file import record_origin
 from vibroseis.compression.compressor import Compressor
 from vibroseis.errors import InputError, warn
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.blocks import block_traces, ordered_map
+from vibroseis.source.start_times import clock_reading, starts_in_record
 
 # An output record, the first receiver of a block in it, the operator and the block.
 Job = tuple[int, int, Compressor, Array]
@@ -26,6 +28,17 @@ def require_listen(raw: rsf.Input, listen: float) -> None:
         )
 
 
+def sweep_starts(times: Array, raw: rsf.Input, origin: float | None) -> Array:
+    """The samples of a continuous record at which sweeps start, given their times in seconds.
+
+    `origin` is the time of the first sample on their clock. Without it, the record's date is used
+    if its header has one.
+    """
+    if origin is None and (recorded := record_origin(raw)) is not None:
+        origin = clock_reading(times, recorded, raw.t0, raw.n1 * raw.dt)
+    return starts_in_record(times, raw.dt, raw.n1, raw.t0, origin)
+
+
 def open_sources(
     raw: rsf.Input, pilot: rsf.Input, force: rsf.Input | None, per: str, shots: int | None = None
 ) -> tuple[Signals, Signals]:
@@ -36,6 +49,12 @@ def open_sources(
         raise InputError(
             f"force= has {forces.sources} traces a shot but pilot= has {pilots.sources}; give a "
             "force for each source, or for each shot"
+        )
+    shots = len(pilots)
+    if pilot.axis(2).label == "Shot" and 1 < pilots.sources != shots > 1 and per == "auto":
+        warn(
+            f"{pilot.name} has {pilots.sources} shots and the records {shots}, so its traces are "
+            "taken for simultaneous sources; give one for each shot, or say per=source"
         )
     return pilots, forces
 
@@ -56,8 +75,8 @@ def gather_axes(
     axes = [raw.time_axis(lags), raw.axis(2)]
     axes += [rsf.Axis(sources, 1, 1, "Source")] * (sources > 1)
     if shots:
-        return [*axes, rsf.Axis(shots, 1, 1, "Shot"), *raw.axes[2:]]
-    return axes + (raw.axes[2:] or [raw.axis(3)] * ("n3" in raw.keys))
+        return [*axes, rsf.Axis(shots, 1, 1, "Shot"), *raw.joinable_axes[2:]]
+    return axes + (raw.joinable_axes[2:] or [raw.axis(3)] * ("n3" in raw.keys))
 
 
 def whole_records(raw: rsf.Input, prepare: Callable[[int], Compressor]) -> Iterator[Job]:

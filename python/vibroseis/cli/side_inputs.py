@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import cached_property
+
 import numpy as np
 
 from vibroseis import rsf
 from vibroseis.cli.times_file import read_time_table
 from vibroseis.errors import InputError, require_choice, warn
 from vibroseis.signal.arrays import Array, as_sources
+from vibroseis.source.klauder import warn_of_klauder
+
+_FAINT = 3e-3  # of the usual signal: what an auxiliary channel picks up when no sweep is made
+_PROBES = 9  # traces that give the usual signal's size
+_SAME_SWEEP = 0.98  # the correlation coefficient between two recordings of one pilot
 
 
 def read_picks(par: rsf.Par, records: rsf.Input) -> Array:
@@ -136,13 +144,79 @@ class Signals:
         """`self[shot]`, refused if one of its traces is dead."""
         signals = self[shot]
         if self.per_shot and not signals.any(axis=1).all():
-            number = self._positions[shot] + 1
+            number = self.number(shot)
             raise InputError(f"{self.file.name} is dead for shot {number}; drop that shot")
-        return as_sources(signals, self.file.name)
+        signals = as_sources(signals, self.file.name)
+        warn_of_klauder(signals)
+        return signals
+
+    def number(self, shot: int) -> int:
+        """A shot's number in messages: from 1, among all that the file describes."""
+        return int(self._positions[shot]) + 1 if self.per_shot else shot + 1
+
+    def swept(self, shot: int) -> Array:
+        """`self[shot]`, with zeros for a shot's trace that holds only an offset or faint noise."""
+        signals = self[shot]
+        if self.per_shot:
+            signals[np.ptp(signals, axis=1) < _FAINT * self._usual_size] = 0
+        return signals
+
+    @cached_property
+    def _usual_size(self) -> float:
+        traces = np.unique(np.linspace(0, self.file.traces - 1, _PROBES).astype(int)).tolist()
+        sizes = sorted(float(np.ptp(self.file.read(1, at=at, dtype=np.float64))) for at in traces)
+        return sizes[2 * len(sizes) // 3]
 
     def __getitem__(self, shot: int) -> Array:
         first = int(self._positions[shot]) * self.sources
         return self.file.read(self.sources, at=first, dtype=np.float64)
+
+
+def same_sweep(one: Array, other: Array) -> bool:
+    """Whether two (time,) signals may be recordings of one pilot. A dead one matches any."""
+    return bool(one @ other >= _SAME_SWEEP * np.linalg.norm(one) * np.linalg.norm(other))
+
+
+def first_live(file: rsf.Input) -> Array:
+    """The first (time,) trace of a kept file of pilots or forces that is not all zeros."""
+    for trace in range(file.traces):
+        (signal,) = file.read(1, at=trace, dtype=np.float64)
+        if signal.any():
+            return signal
+    raise InputError(f"{file.name} is all zeros; give the signal that was recorded")
+
+
+def pilot_of_each_force(file: rsf.Input, forces: rsf.Input) -> Iterator[Array]:
+    """A (time,) pilot for each trace of `forces`, which may be a slice of what `file` describes.
+
+    The file holds one for each force, for each entry of axis 2, for each shot, or for all. A dead
+    pilot, as in a noise record, is replaced by the one before.
+    """
+    file.require_interval(forces)
+    file.keep()
+    traces = _paired_traces(file, forces)
+    pilot = read_common_pilot(file, forces) if traces is None else first_live(file)
+    for force in range(forces.traces):
+        if traces is not None:
+            (own,) = file.read(1, at=int(traces[force]), dtype=np.float64)
+            pilot = own if own.any() else pilot
+        yield pilot
+
+
+def _paired_traces(file: rsf.Input, forces: rsf.Input) -> Array | None:
+    """Which trace of the file goes with each force, or None if one must serve them all."""
+    if file.traces == 1:
+        return None
+    if file.traces == forces.traces:
+        return np.arange(file.traces)
+    width = file.axis(2).n
+    along, shots = forces.positions(2, width), shot_positions(forces, file.gather_count)
+    if along is not None and shots is not None:
+        return np.add.outer(width * shots, along).ravel()
+    if (along := forces.positions(2, file.traces)) is not None:
+        return np.tile(along, forces.gather_count)
+    shots = shot_positions(forces, file.traces)
+    return None if shots is None else np.repeat(shots, forces.axis(2).n)
 
 
 def read_common_pilot(file: rsf.Input, records: rsf.Input) -> Array:
@@ -153,7 +227,7 @@ def read_common_pilot(file: rsf.Input, records: rsf.Input) -> Array:
         (other,) = file.read(1, dtype=np.float64)
         if pilot is None or not pilot.any():
             pilot = other
-        elif pilot @ other < 0.98 * np.linalg.norm(pilot) * np.linalg.norm(other):
+        elif not same_sweep(pilot, other):
             raise InputError(
                 f"trace {trace + 1} of {file.name} is another sweep than the first; give one "
                 "pilot, and process shots with other sweeps apart"

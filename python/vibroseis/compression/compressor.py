@@ -75,13 +75,17 @@ class Compressor(ABC):
         """Lines that say what was estimated and chosen."""
         return ["band=" + ",".join(f"{corner:.4g}" for corner in self.band)] if self.band else []
 
+    def fits(self, samples: int) -> bool:
+        """Whether records of so many samples hold the whole sweep."""
+        return samples >= self._start + self._live_samples
+
     def require_length(self, samples: int) -> None:
         """Refuse records that end before the sweep does."""
-        if samples < self._start + self._live_samples:
+        if not self.fits(samples):
             raise InputError(
                 f"the record has {samples - self._start} samples from the sweep's start, fewer "
-                f"than the pilot's {self._live_samples}; give uncorrelated records, and a pilot "
-                "no longer than they are"
+                f"than the pilot's {self._live_samples}; if it is correlated already, leave this "
+                "step out, and otherwise give the whole record and its own pilot"
             )
 
     def __call__(self, records: Array) -> Array:
@@ -98,6 +102,24 @@ class Compressor(ABC):
         if not np.isfinite(lags).all():
             raise InputError("the result overflows float32; scale the records' amplitudes down")
         return lags[0] if self._single else lags
+
+
+class PartlyDead(Compressor):
+    """Gives a gather of zeros for each source that is not `live`, and `operator`'s for the rest."""
+
+    def __init__(self, operator: Compressor | None, live: Array, listen_samples: int) -> None:
+        self._operator, self._live, self.listen_samples = operator, live, listen_samples
+        self.window, self.band = (operator.window, operator.band) if operator else ((0, 1), None)
+        self._single, self._start, self._live_samples = False, 0, 0
+        if operator:
+            self._start, self._live_samples = operator._start, operator._live_samples
+
+    def compress(self, windows: Array) -> Array:
+        """Float32 (trace, time) samples of `window` to (source, trace, lag), on one thread."""
+        gathers = np.zeros((len(self._live), len(windows), self.listen_samples), np.float32)
+        if self._operator:
+            gathers[self._live] = self._operator.compress(windows)
+        return gathers
 
 
 def compress_shots(

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from vibroseis.compression import tuning
 from vibroseis.compression.compressor import (
     Compressor,
     FilterBank,
@@ -21,36 +22,60 @@ from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, as_sources, decibels, energy, sample_count
 from vibroseis.signal.filters import Band, Bandpass, check_band, occupied_band, trapezoid
 from vibroseis.signal.toeplitz import NormalMatrix, cross_spectra
-
-_LIGHT_DAMPING = 1e-6  # biases a well-posed solution by about this fraction
-_HEAVY_DAMPING = 1e-2
-_NOISY = 12.0  # dB of noise gain from which the equations count as ill-posed
-_ALIKE = 0.45  # correlation coefficient from which one signal is an echo of another
-_ECHO_MARGIN = 0.97  # lags right up to an echo would make the equations nearly singular
-_SAME = 0.995
-_INTERPOLATION_LEAD = 16  # lags added at both ends when the sweep starts between samples
+from vibroseis.source.klauder import warn_of_klauder
 
 
 class Inverter(Compressor):
-    """The earth responses h that minimise `|record - sum_j source_j * h_j|^2 + damping |h|^2`.
+    """Least-squares separation of simultaneous sources; prepared once and picklable.
 
-    They come at true scale, filtered by `band`, and are free of crosstalk and harmonics as far as
-    `sources` are what entered the ground. The record needs at least as many samples as sources
-    times listen time. Each trace is solved apart, by conjugate gradients; their preconditioner is
-    exact for a record that lasts a sweep and a listen time, so one step then suffices.
+    It finds the earth responses h that minimise `|record - sum_j source_j * h_j|^2 + damping
+    |h|^2`. They come at true scale, filtered by `band`, and are free of crosstalk and harmonics as
+    far as `sources` are what entered the ground. The record needs at least as many samples as
+    sources times listen time. Each trace is solved apart, by conjugate gradients. Their
+    preconditioner is exact for a record that lasts a sweep and a listen time, so one step then
+    suffices.
 
-    sources: (time,) or (source, time) forces or pilots. dt: sample interval in s.
-    listen: seconds of output, from lag 0.
-    record_samples: the length of the records; by default a sweep and a listen time. Later arrivals
-        that a longer record holds are solved for too, so that they do not leak into the output.
-    band: Ormsby corners in Hz; by default the band that the sources fill.
-    damping: over each source's mean power in the band. By default it is 1e-6, or 0.01, with a
-        warning, if that would amplify noise by over 12 dB.
-    tolerance: the relative residual at which a trace is done. iterations: the most steps to take.
-    start: the sample, whole or not, at which the sweep starts in the records.
+    Call it with (..., time) records to get float32 (source, ..., lag) gathers. With a single
+    (time,) source there is no source axis.
 
-    Attributes: `damping` as chosen, and `noise_gain`, the dB by which white noise comes out
-    stronger than it would from each source alone with a flat spectrum.
+    Parameters
+    ----------
+    sources : (time,) or (source, time) array
+        The forces or pilots.
+    dt : float
+        The sample interval in s.
+    listen : float
+        The seconds of output, from lag 0.
+    record_samples : int, optional
+        The length of the records; by default a sweep and a listen time. Later arrivals that a
+        longer record holds are solved for too, so that they do not leak into the output.
+    band : sequence of 4 floats, optional
+        Ormsby corners in Hz; by default the band that the sources fill.
+    damping : float, optional
+        Over each source's mean power in the band. By default it is 1e-6. If that would amplify
+        noise by over 12 dB, it is 0.01, with a warning.
+    tolerance : float
+        The relative residual at which a trace is done.
+    iterations : int
+        The most steps to take on a trace.
+    start : float
+        The sample, whole or not, at which the sweep starts in the records.
+
+    Attributes
+    ----------
+    damping : float
+        As given or chosen.
+    noise_gain : float
+        The dB by which white noise comes out stronger than it would from each source alone with a
+        flat spectrum.
+
+    Examples
+    --------
+    >>> import numpy as np, vibroseis as vs
+    >>> up, down = (vs.swept_sine(*ends, 4, 0.004).pilot for ends in ((8, 60), (60, 8)))
+    >>> record = np.pad(up, (20, 80)) + np.pad(down, (70, 30))
+    >>> vs.Inverter([up, down], 0.004, listen=0.4)(record).argmax(axis=1).tolist()
+    [20, 70]
     """
 
     def __init__(
@@ -71,13 +96,14 @@ class Inverter(Compressor):
             require_positive(damping=damping)
         self._single = np.ndim(sources) == 1
         sources = as_sources(sources, "the source")
+        warn_of_klauder(sources)
         sweep = self._live_samples = live_samples(sources)
         sources, count = sources[:, :sweep], len(sources)
         lags = self.listen_samples = sample_count(listen, dt, "listen")
         self.band = check_band(occupied_band(sources, dt) if band is None else band, dt)
         self._start, self._dt = math.floor(start), dt
         if record_samples is None:
-            record_samples = self._start + sweep + lags + _INTERPOLATION_LEAD
+            record_samples = self._start + sweep + lags + tuning.SHIFT_LAGS
             recorded = sweep + lags - 1
         else:
             self.require_length(record_samples)
@@ -93,7 +119,7 @@ class Inverter(Compressor):
         )
 
         lags = max(lags, min(recorded - sweep + 1, sweep // count, _echo_free_lags(sources)))
-        lead = _INTERPOLATION_LEAD if start != self._start else 0
+        lead = tuning.SHIFT_LAGS if start != self._start else 0
         lags += 2 * lead
         rows = min(record_samples - self._start + lead, sweep + lags - 1)
         self.window = self._start - lead, rows
@@ -108,7 +134,7 @@ class Inverter(Compressor):
         """Lines that say what was estimated and chosen."""
         return [
             *super().describe(),
-            f"solving for {self._equations.lags * self._dt:g} s with eps={self.damping:g}; "
+            f"solving for {self._equations.lags * self._dt:g} s with damping={self.damping:g}; "
             f"noise gain {self.noise_gain:.1f} dB",
         ]
 
@@ -117,8 +143,8 @@ class Inverter(Compressor):
         responses, converged = self._equations.solve(windows, *self._limits)
         if not converged:
             warn(
-                "the inversion did not converge to tol={:g} in niter={} steps; raise niter= or "
-                "eps=, or shorten listen=".format(*self._limits)
+                "the inversion did not converge to tolerance={:g} in iterations={} steps; raise "
+                "iterations= or damping=, or shorten listen=".format(*self._limits)
             )
         responses /= self._equations.levels[:, None, None]
         with np.errstate(over="ignore"):
@@ -138,11 +164,47 @@ def invert(
     tolerance: float = 1e-6,
     iterations: int = 100,
 ) -> Array:
-    """Separate (..., time) records into the earth response of each source; see `Inverter`.
+    """Separate records into the earth response of each simultaneous source, by least squares.
 
-    With `times`, the records are continuous, as for `correlate`, and each shot is solved apart.
-    Returns float32 (..., lag), with a leading source axis for 2-D sources, and before that a shot
-    axis when `times` is given.
+    `Inverter` gives the equation and its conditions. Shots cut at `times` are solved one by one.
+
+    Parameters
+    ----------
+    records : (..., time) array
+        Uncorrelated records.
+    sources : (time,) or (source, time) array
+        The forces or pilots.
+    dt : float
+        The sample interval in s.
+    listen : float
+        The seconds of output, from lag 0.
+    times : (shot,) array, optional
+        The start of each sweep in s, on a sample or not. With it, the records are continuous, and a
+        shot is cut at each time.
+    origin : float, optional
+        What the clock of `times` read at the first sample, in s; by default 0.
+    band : sequence of 4 floats, optional
+        Ormsby corners in Hz; by default the band that the sources fill.
+    damping : float, optional
+        Over each source's mean power in the band. By default it is 1e-6. If that would amplify
+        noise by over 12 dB, it is 0.01, with a warning.
+    tolerance : float
+        The relative residual at which a trace is done.
+    iterations : int
+        The most steps to take on a trace.
+
+    Returns
+    -------
+    gathers : float32 ([shot], [source], ..., lag) array
+        There is a shot axis if `times` is given, and a source axis if `sources` has one.
+
+    Examples
+    --------
+    >>> import numpy as np, vibroseis as vs
+    >>> up, down = (vs.swept_sine(*ends, 4, 0.004).pilot for ends in ((8, 60), (60, 8)))
+    >>> record = np.pad(up, (20, 80)) + np.pad(down, (70, 30))
+    >>> vs.invert(record, [up, down], 0.004, listen=0.4).argmax(axis=1).tolist()
+    [20, 70]
     """
 
     def prepare(start: float) -> Inverter:
@@ -178,15 +240,15 @@ def _echo_free_lags(sources: Array) -> int:
     n = fft.fast_size(2 * sweep)
     unit = sources / np.linalg.norm(sources, axis=1, keepdims=True)
     envelope = np.abs(fft.ifft(2 * cross_spectra(unit, n), n)[..., :sweep])
-    if (twins := np.argwhere(np.triu(envelope[..., 0], 1) > _SAME)).size:
+    if (twins := np.argwhere(np.triu(envelope[..., 0], 1) > tuning.SAME_CODE)).size:
         raise InputError(
             f"sources {twins[0, 0] + 1} and {twins[0, 1] + 1} have the same code, so nothing can "
             "tell them apart; give each its own"
         )
-    alike = envelope.max(axis=(0, 1)) > _ALIKE
+    alike = envelope.max(axis=(0, 1)) > tuning.ECHO
     main_lobe = int(np.argmin(alike))
     echoes = np.flatnonzero(alike[2 * main_lobe :])
-    return int(_ECHO_MARGIN * echoes[0]) if echoes.size else sweep
+    return int(tuning.ECHO_MARGIN * echoes[0]) if echoes.size else sweep
 
 
 class _Equations:
@@ -265,12 +327,12 @@ def _prepare(
         equations = _Equations(sources, levels, lags, rows, damping)
         return equations, decibels(energy(bandpass(equations.solve(noise, *limits)[0])), ideal)
 
-    equations, gain = attempt(damping or _LIGHT_DAMPING)
-    if damping is None and gain > _NOISY:
+    equations, gain = attempt(damping or tuning.LIGHT_DAMPING)
+    if damping is None and gain > tuning.NOISE_GAIN:
         warn(
             "the record hardly determines some of the responses, as when listen= outlasts a code "
-            f"or the record, or band= exceeds the sweep; eps={_HEAVY_DAMPING:g} is used to hold "
-            "noise down, and some crosstalk may stay"
+            f"or the record, or band= exceeds the sweep; damping={tuning.HEAVY_DAMPING:g} is used "
+            "to hold noise down, and some crosstalk may stay"
         )
-        return attempt(_HEAVY_DAMPING)
+        return attempt(tuning.HEAVY_DAMPING)
     return equations, gain

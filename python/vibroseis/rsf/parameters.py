@@ -6,6 +6,7 @@ import builtins
 import math
 import re
 from collections.abc import Container, Mapping, Sequence
+from contextlib import suppress
 from types import EllipsisType
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
@@ -23,6 +24,8 @@ _COMMON = {"out", "--out", "--dryrun", "--readwrite", "datapath", "tmpdatapath",
 _BOOLEANS = {"y": True, "yes": True, "1": True, "true": True,
              "n": False, "no": False, "0": False, "false": False}  # fmt: skip
 _MAX_LIST = 10**6
+_LARGEST = 1e39  # just past float32, in which Madagascar holds its parameters and samples
+_EXTREME = 1e9  # a value beyond this, or under its inverse, is suspect if arithmetic fails
 _QUOTED_OR_COMMENT = re.compile(r'("[^"\n]*")|(?<!\S)#.*')
 _SPACED = re.compile(r"(?m)^[ \t]*(\w+)(?:[ \t]+=|=[ \t]+[^\s=]+(?!\S))")
 
@@ -31,14 +34,15 @@ def _finite(text: str) -> float:
     value = float(text)
     if "_" in text or not math.isfinite(value):
         raise ValueError(text)
+    if abs(value) > _LARGEST:
+        raise OverflowError(text)
     return value
 
 
 def _whole(text: str) -> int:
-    value = int(text) if text.lstrip("+-").isdecimal() else _finite(text)
-    if value != int(value):
+    if (value := _finite(text)) != int(value):
         raise ValueError(text)
-    return int(value)
+    return int(text) if text.lstrip("+-").isdecimal() else int(value)
 
 
 def _unquoted(value: str) -> str:
@@ -99,6 +103,15 @@ class Par:
         if name in self._typed and self.has(name):
             raise InputError(f"{name}= has no effect {when}; leave it out")
 
+    def extreme(self) -> str | None:
+        """The `key=value` word with the most extreme number, if any is far from the usual."""
+        sizes = {}
+        for key, text in self.values.items():
+            for item in text.split(",") if key not in ("seed", "t0") else ():
+                with suppress(ValueError):
+                    sizes[abs(math.log(abs(builtins.float(item))))] = f"{key}={text}"
+        return sizes[max(sizes)] if sizes and max(sizes) >= math.log(_EXTREME) else None
+
     def _get(self, name: str, default: Any, convert: Callable[[str], T], expected: str) -> Any:
         if not self.has(name):
             if default is ...:
@@ -107,6 +120,8 @@ class Par:
         text = self.values[name]
         try:
             value = convert(text)
+        except OverflowError:
+            raise InputError(f"{name}={text} is too large; check its exponent and unit") from None
         except (ValueError, KeyError):
             if convert is _finite and re.fullmatch(r"[-+]?\d+,\d+", text):
                 expected = f"one number, with a decimal point: {text.replace(',', '.')}"

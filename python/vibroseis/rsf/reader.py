@@ -108,6 +108,21 @@ class Input:
         return tuple(axis.n for axis in reversed(self.axes))
 
     @property
+    def joinable_axes(self) -> list[Axis]:
+        """`axes`, and any later one that a split has left with a single entry.
+
+        A program that adds an axis must keep those, or the slices' outputs could not be joined.
+        """
+        kept = [
+            number
+            for number in range(len(self.axes) + 1, header.MAX_AXES)
+            if f"n{number}" in self.keys
+            for cut in self.cuts(number)[:1]
+            if cut.program != "sfwindow" or self.keys.get("squeeze") == "n"
+        ]
+        return [self.axis(number) for number in range(1, max([len(self.axes), *kept]) + 1)]
+
+    @property
     def gather_count(self) -> int:
         """How many (axis 2, axis 1) panels the file holds."""
         return self.traces // self.axis(2).n

@@ -72,6 +72,7 @@ def program(main: Main | None = None, /, **parameters: str) -> Any:
 
 def _as_program(main: Main, parameters: Mapping[str, str]) -> Callable[[], NoReturn]:
     def run() -> NoReturn:
+        _fill_closed_streams()
         path = main.__code__.co_filename
         stem = os.path.basename(path).removesuffix(".py")
         with open(path, encoding="utf-8") as source:
@@ -97,6 +98,20 @@ def _as_program(main: Main, parameters: Mapping[str, str]) -> Callable[[], NoRet
     return run
 
 
+def _fill_closed_streams() -> None:
+    """Put the null device where a standard stream is closed.
+
+    Otherwise the first file opened would take its number, and messages would be written into it.
+    """
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            # Read-only, so that writing a result to a closed output still fails.
+            null = os.open(os.devnull, os.O_WRONLY if name == "stderr" else os.O_RDONLY)
+            os.dup2(null, number)
+            os.set_inheritable(number, True)
+            setattr(sys, name, open(number, "w" if number else "r", closefd=False))  # noqa: SIM115
+
+
 def _execute(main: Main, manual: Manual, parameters: Mapping[str, str], words: list[str]) -> int:
     if {"--help", "-h"} & set(words) or (not words and os.isatty(0)):
         print(manual.render(), end="", flush=True)
@@ -113,14 +128,31 @@ def _execute(main: Main, manual: Manual, parameters: Mapping[str, str], words: l
         for path in [*par.par_files, *(par.values[key] for key in inputs if par.has(key))]:
             run.protect(path)
         par.bool("verb", False)
-        warnings.simplefilter("default", InputWarning)
-        warnings.showwarning = lambda message, *_: session.say(f"warning: {message}")
+        _print_warnings()
         try:
             status = main(par)
         except session.DryRun:
             return 0
+        except (ArithmeticError, ValueError, MemoryError) as error:
+            if isinstance(error, InputError) or not (word := par.extreme()):
+                raise
+            message = f"{word} is too extreme to compute with; check its exponent and unit"
+            raise InputError(message) from error
         sys.stdout.flush()
     return status or 0
+
+
+def _print_warnings() -> None:
+    """Print each warning as one line, and only once, wherever it is raised."""
+    said: set[str] = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if (text := str(message)) not in said:
+            said.add(text)
+            session.say(f"warning: {text}")
+
+    warnings.simplefilter("always", InputWarning)
+    warnings.showwarning = show
 
 
 def _explain(error: Exception) -> str:

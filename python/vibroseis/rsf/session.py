@@ -7,6 +7,7 @@ succeeded. So a failed run leaves nothing that passes for a result, and spoils n
 from __future__ import annotations
 
 import os
+import re
 import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -17,6 +18,8 @@ from vibroseis.errors import InputError, for_command_line
 from vibroseis.rsf.parameters import Par
 
 T = TypeVar("T")
+
+_DATAPATH = re.compile(r"\s*(?:(?P<host>[^\s#]+)\s+)?datapath=\s*(?P<rest>[^\s#].*)")
 
 
 class DryRun(Exception):
@@ -137,11 +140,20 @@ def _path_from(file: str) -> str | None:
     """The data path in a .datapath file: this host's line, else the one for all hosts."""
     try:
         with open(file, encoding="utf-8-sig", errors="surrogateescape") as text:
-            lines = [line.partition("datapath=") for line in text]
+            lines = [_DATAPATH.match(line) for line in text]
     except OSError:
         return None
-    paths = {host.strip(): path.strip().strip('"') for host, found, path in lines if found}
+    paths = {line["host"] or "": _first_word(line["rest"]) for line in lines if line}
     return paths.get(os.uname().nodename) or paths.get("")
+
+
+def _first_word(text: str) -> str:
+    """A path without the comment that may follow it. It has spaces if quoted, or if it exists."""
+    if quoted := re.match(r"""(["'])(.*?)\1""", text):
+        return quoted[2]
+    whole = re.sub(r"\s+#.*", "", text).strip()
+    folder = os.path.dirname(whole)
+    return whole if " " in folder and os.path.isdir(folder) else whole.split()[0]
 
 
 running: list[Session] = []

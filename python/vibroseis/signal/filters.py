@@ -42,8 +42,28 @@ def trapezoid(frequencies: Array, band: Sequence[float]) -> Array:
 def bandpass(data: Array, dt: float, band: Sequence[float]) -> Array:
     """Apply a zero-phase Ormsby filter, without wrap-around.
 
-    data: (..., time). dt: sample interval in s. band: f1, f2, f3, f4 in Hz.
-    Returns the same shape, in float64 for float64 input and otherwise in float32.
+    The response is 0 at f1, rises linearly to 1 at f2, and falls from f3 to 0 at f4.
+
+    Parameters
+    ----------
+    data : (..., time) array
+        The traces.
+    dt : float
+        The sample interval in s.
+    band : sequence of 4 floats
+        f1, f2, f3 and f4, in Hz.
+
+    Returns
+    -------
+    filtered : (..., time) array
+        In float64 for float64 input, and otherwise in float32.
+
+    Examples
+    --------
+    >>> import numpy as np, vibroseis as vs
+    >>> tone = np.cos(2 * np.pi * 15 * 0.002 * np.arange(2000))
+    >>> print(f"{vs.bandpass(tone, 0.002, (10, 20, 60, 80))[1000]:.2f}")  # halfway up the flank
+    0.50
     """
     data = as_traces(data, "data", np.float64 if np.asarray(data).dtype == float else np.float32)
     return _prepared_bandpass(check_band(band, dt), dt, data.shape[-1])(data)

@@ -61,7 +61,7 @@ class ToeplitzInverse:
                 with serial_blas():
                     filters = _prediction_filters(correlations)
         except np.linalg.LinAlgError:
-            raise InputError("the sources' equations are singular; raise eps=") from None
+            raise InputError("the sources' equations are singular; raise damping=") from None
         forward, backward = (fft.rfft(part, self._size) for part in filters)
         self._analysis = np.concatenate([forward, backward]).conj()
         self._synthesis = np.concatenate([forward, -backward]).swapaxes(0, 1)

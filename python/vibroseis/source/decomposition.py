@@ -1,4 +1,4 @@
-"""A ground force as fundamental, harmonics and remainder."""
+"""A ground force as fundamental, harmonics and residual."""
 
 from __future__ import annotations
 
@@ -10,12 +10,13 @@ from vibroseis.errors import InputError, require_choice
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, as_traces
 from vibroseis.signal.splines import ModulatedFit
+from vibroseis.signal.stft import ShortTimeTransform, hann_window
+from vibroseis.source import tuning
 from vibroseis.source.phase_law import SweepLaw
 
 METHODS = ("adaptive", "mask")
 SUBHARMONICS = (0.5, 1.5, 2.5)
 MAX_HARMONIC = 20
-_OVERLAP = 4  # windows of the time-frequency transform over each sample
 
 
 def harmonic_orders(harmonics: int, subharmonics: bool = False) -> list[float]:
@@ -23,6 +24,16 @@ def harmonic_orders(harmonics: int, subharmonics: bool = False) -> list[float]:
     if not 1 <= harmonics <= MAX_HARMONIC:
         raise InputError(f"the highest harmonic is {harmonics}; give one from 1 to {MAX_HARMONIC}")
     return [*range(1, harmonics + 1), *(SUBHARMONICS if subharmonics else ())]
+
+
+def require_whole_sweep(samples: int, swept: Array) -> None:
+    """Refuse forces of so many samples if they end before the last that is `swept`."""
+    needed = int(np.flatnonzero(swept)[-1]) + 1
+    if samples < needed:
+        raise InputError(
+            f"the force has {samples} samples but the pilot sweeps for {needed}; give the force "
+            "of the whole sweep"
+        )
 
 
 class Decomposer:
@@ -37,22 +48,24 @@ class Decomposer:
     """
 
     def __init__(self, law: SweepLaw, orders: Sequence[float], method: str = "adaptive") -> None:
-        require_choice("decomp", method, METHODS)
+        require_choice("method", method, METHODS)
         self.law, self.orders, self.method = law, list(orders), method
         self._references = np.array([law.harmonic(order) for order in orders])
         spacing = np.diff(sorted(orders), prepend=0).min()
         if method == "adaptive":
             carriers = np.concatenate([self._references.real, -self._references.imag])
-            self._fit = ModulatedFit(carriers, law.knots(cycles=1.5 / spacing))
+            self._fit = ModulatedFit(carriers, law.knots(cycles=tuning.GAIN_BEATS / spacing))
             return
         # A longer window parts neighbouring orders better, until the sweep smears across it.
         frequency = law.frequency[law.swept]
         duration = len(frequency) * law.dt
         seconds = np.sqrt(4 * duration / max(np.ptp(frequency), 1.0) / spacing)
-        self._hop = max(round(min(seconds, duration / 4) / law.dt / _OVERLAP), 2)
-        power = np.abs(self._analyse(self._references.real)) ** 2
+        hop = max(round(min(seconds, duration / 4) / law.dt / tuning.MASK_OVERLAP), 2)
+        self._transform = ShortTimeTransform(hann_window(tuning.MASK_OVERLAP * hop), hop)
+        power = np.abs(self._transform.forward(self._references.real)) ** 2
         floor = 1e-6 * power.max()
-        power *= np.array([1 if order == 1 else 0.1 / order for order in orders])[:, None, None]
+        expected = [1 if order == 1 else tuning.MASK_HARMONIC_POWER / order for order in orders]
+        power *= np.array(expected)[:, None, None]
         self._masks = power / (np.cumsum(power[::-1], axis=0)[::-1] + floor)
 
     def _fitted(self, force: Array) -> Array:
@@ -67,40 +80,18 @@ class Decomposer:
         """One force to its (order, time) parts, as long as the pilot."""
         if self.method == "adaptive":
             return (self.gains(force) * self._references).real
-        left, parts = self._analyse(self._fitted(force)), []
+        left, parts = self._transform.forward(self._fitted(force)), []
         for mask in self._masks:
-            parts.append(self._synthesise(mask * left))
+            parts.append(self._transform.inverse(mask * left, len(self.law.pilot)))
             left = left * (1 - mask)
         return np.array(parts)
 
-    def _window(self) -> Array:
-        return np.sin(np.pi * np.arange(_OVERLAP * self._hop) / (_OVERLAP * self._hop)) ** 2
-
-    def _analyse(self, signals: Array) -> Array:
-        window = self._window()
-        padded = np.pad(signals, [(0, 0)] * (signals.ndim - 1) + [(len(window), len(window))])
-        frames = np.lib.stride_tricks.sliding_window_view(padded, len(window), axis=-1)
-        return fft.rfft(frames[..., :: self._hop, :] * window)
-
-    def _synthesise(self, spectra: Array) -> Array:
-        window, hop = self._window(), self._hop
-        frames = fft.irfft(spectra, len(window)) * window * hop / (window @ window)
-        total = np.zeros((len(frames) + _OVERLAP, hop))
-        for piece in range(_OVERLAP):
-            total[piece : piece + len(frames)] += frames[:, piece * hop : (piece + 1) * hop]
-        return total.ravel()[len(window) : len(window) + len(self.law.pilot)]
-
     def require_length(self, samples: int) -> None:
         """Refuse forces that end before the sweep does."""
-        needed = int(np.flatnonzero(self.law.swept)[-1]) + 1
-        if samples < needed:
-            raise InputError(
-                f"the force has {samples} samples but the pilot sweeps for {needed}; give the "
-                "force of the whole sweep"
-            )
+        require_whole_sweep(samples, self.law.swept)
 
     def with_remainder(self, forces: Array) -> Array:
-        """(trace, time) forces to (trace, order + 1, time) parts that add up to them."""
+        """(trace, time) forces to (trace, order + 1, time) parts; the last is the residual."""
         self.require_length(forces.shape[-1])
         parts = fft.fit(np.array([self(force) for force in forces]), forces.shape[-1])
         return np.concatenate([parts, (forces - parts.sum(axis=1))[:, None]], axis=1)
@@ -115,10 +106,41 @@ def decompose_force(
     subharmonics: bool = False,
     method: str = "adaptive",
 ) -> Array:
-    """Split (..., time) forces by the pilot's harmonics; see `Decomposer` for the methods.
+    """Split ground forces into the fundamental, its harmonics and a residual.
 
-    Returns float64 (..., part, time): orders 1 to `harmonics`, then 1/2, 3/2 and 5/2 if
-    `subharmonics`, then the remainder. The parts add up to the force.
+    Harmonic k is modelled as `Re[g_k(t) a(t) exp(i k phase(t))]`, where the envelope `a` and the
+    phase are found from the pilot's samples (Babaia, Mender and Benchabana, equation 11).
+
+    Parameters
+    ----------
+    force : (..., time) array
+        In any unit. Its first sample is simultaneous with the pilot's.
+    pilot : (time,) array
+        An upsweep or a downsweep.
+    dt : float
+        The sample interval in s.
+    harmonics : int
+        The highest order, up to 20.
+    subharmonics : bool
+        Add the orders 1/2, 3/2 and 5/2, which a bouncing baseplate makes.
+    method : "adaptive" or "mask"
+        "adaptive" fits slowly varying complex gains `g_k` for all orders together. "mask" cuts each
+        order out of the time-frequency plane, which is less exact at low frequency.
+
+    Returns
+    -------
+    parts : float64 (..., part, time) array
+        Orders 1 to `harmonics`, then the half orders if asked for, then the residual. They add up
+        to the force.
+
+    Examples
+    --------
+    >>> import numpy as np, vibroseis as vs
+    >>> sweep = vs.swept_sine(8, 60, 4, 0.002)
+    >>> force = sweep.pilot + 0.2 * sweep.envelope * np.sin(2 * sweep.phase)
+    >>> parts = vs.decompose_force(force, sweep.pilot, 0.002, harmonics=3)
+    >>> (parts.std(axis=1) / parts[0].std()).round(2).tolist()
+    [1.0, 0.2, 0.0, 0.0]
     """
     force = as_traces(force, "the force", np.float64)
     decomposer = Decomposer(SweepLaw(pilot, dt), harmonic_orders(harmonics, subharmonics), method)

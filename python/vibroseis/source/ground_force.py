@@ -20,17 +20,34 @@ def weighted_sum(
     *,
     gains: Sequence[float] = (1.0, 1.0),
 ) -> Array:
-    """The ground force in N, `reaction_mass a_r + plate_mass a_b`, as float64 (..., time).
+    """Find the ground force from a vibrator's two accelerometers.
 
-    Only the ground accelerates the two masses together, so with accelerations positive upwards
-    this is the force on the ground, positive downwards. It holds while the baseplate is rigid,
-    and leaves out the static hold-down weight. Where one sensor is dead, the force is zero.
+    The force is `reaction_mass a_r + plate_mass a_b`. Only the ground accelerates the two masses
+    together, so with accelerations positive upwards this is the force on the ground, positive
+    downwards. It holds while the baseplate is rigid, and leaves out the static hold-down weight.
 
-    mass, plate: (..., time) accelerations of the reaction mass and the baseplate.
-    reaction_mass, plate_mass: in kg. gains: the upward m/s^2 that a sample of 1 stands for, in
-    `mass` and in `plate`; negative for a sensor that reads positive downwards.
+    Parameters
+    ----------
+    mass, plate : (..., time) array
+        The accelerations of the reaction mass and of the baseplate.
+    reaction_mass, plate_mass : float
+        In kg.
+    gains : (float, float)
+        The upward m/s^2 that a sample of 1 stands for, in `mass` and in `plate`. A gain is negative
+        for a sensor that reads positive downwards.
+
+    Returns
+    -------
+    force : float64 (..., time) array
+        In N. A sweep with one dead sensor gets zeros, with a warning.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> vs.weighted_sum([0.0, 10.0], [0.0, -2.0], reaction_mass=4000, plate_mass=1700).tolist()
+    [0.0, 36600.0]
     """
-    require_positive(reactionmass=reaction_mass, platemass=plate_mass)
+    require_positive(reaction_mass=reaction_mass, plate_mass=plate_mass)
     if len(gains) != 2 or not (np.isfinite(gains).all() and all(gains)):
         raise InputError("the sensors' gains are impossible; give two numbers, neither of them 0")
     mass = as_traces(mass, "the reaction mass's acceleration", np.float64)
@@ -56,12 +73,35 @@ def near_field_force(
     band: Sequence[float] | None = None,
     water_level: float = 1e-6,
 ) -> Array:
-    """The force behind (..., time) recordings `response * force`, as float64 of that shape.
+    """Find the ground force from a sensor beside the vibrator, by deconvolution.
 
-    response: (time,), what the sensor records for one sample of unit force; it sets the unit and
-    the sign of the result. start: the lag of its first sample, in s.
-    band: Ormsby corners in Hz; by default everything, so that the harmonics are kept.
-    water_level: the least power of the response to divide by, over its mean in the band.
+    The recording is taken to be `response * force`, where `*` is convolution.
+
+    Parameters
+    ----------
+    sensor : (..., time) array
+        The recordings.
+    response : (lag,) array
+        What the sensor records for one sample of unit force. It sets the unit and the sign of the
+        result.
+    dt : float
+        The sample interval in s.
+    start : float
+        The lag of the response's first sample, in s.
+    band : sequence of 4 floats, optional
+        Ormsby corners in Hz. By default everything passes, so that the harmonics are kept.
+    water_level : float
+        The least power of the response to divide by, over its mean in the band.
+
+    Returns
+    -------
+    force : float64 (..., time) array
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> vs.near_field_force([2.0, 7.0, 5.0, 1.0], [2.0, 1.0], 0.002)[:3].round(6).tolist()
+    [1.0, 3.0, 1.0]
     """
     require_positive(dt=dt, water_level=water_level)
     sensor = as_traces(sensor, "the sensor's recording", np.float64)

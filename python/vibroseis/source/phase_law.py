@@ -8,14 +8,19 @@ from vibroseis.errors import InputError, require_positive
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, as_source, energy
 from vibroseis.signal.filters import cosine_ramp
-from vibroseis.signal.splines import ModulatedFit
+from vibroseis.signal.splines import ModulatedFit, SampledSplines
+from vibroseis.source import tuning
+from vibroseis.source.klauder import refuse_klauder
 
-_REFINEMENTS = 4
-_LEAST_CYCLES = 8
+
+class NotSweptError(InputError):
+    """A pilot that is no single swept sine, such as a pseudo-random one or a cascade."""
 
 
 class SweepLaw:
-    """A pilot as `envelope cos(phase)`, which gives its harmonics (equation 11).
+    """A pilot as `envelope cos(phase)`, which gives its harmonics.
+
+    This is equation 11 of Babaia, Mender and Benchabana.
 
     The analytic signal gives a first phase, which ripples where the taper is as quick as the
     sweep's own cycles. So a stiff phase and a supple envelope are then fitted to the pilot.
@@ -27,25 +32,32 @@ class SweepLaw:
     def __init__(self, pilot: Array, dt: float) -> None:
         require_positive(dt=dt)
         self.pilot, self.dt = as_source(pilot, "the pilot"), dt
-        loud = np.flatnonzero(np.abs(self.pilot) > 2e-3 * np.abs(self.pilot).max())
+        refuse_klauder(self.pilot)
+        loud = np.flatnonzero(np.abs(self.pilot) > tuning.SILENCE * np.abs(self.pilot).max())
         self.live = slice(int(loud[0]), int(loud[-1]) + 1)
         sweep = self.pilot[self.live] / np.abs(self.pilot).max()
         analytic = fft.analytic(sweep)
         envelope, phase = np.abs(analytic), np.unwrap(np.angle(analytic))
-        if phase[-1] - phase[0] < 2 * np.pi * _LEAST_CYCLES:
-            raise InputError(f"the pilot has under {_LEAST_CYCLES} cycles; give the whole sweep")
-
-        coarse, fine = _knots(phase, dt, 1.5, 64), _knots(phase, dt, 0.5, 128)
-        weight = envelope**2 + 1e-3
-        phase = ModulatedFit(weight[None], coarse, 1e-14).gains(weight * phase)[0]
-        for _ in range(_REFINEMENTS):
-            envelope = ModulatedFit(np.cos(phase)[None], fine).gains(sweep)[0]
-            slope = -envelope * np.sin(phase)  # of the pilot, with respect to its phase
-            misfit = sweep - envelope * np.cos(phase)
-            phase = phase + ModulatedFit(slope[None], coarse, 1e-4).gains(misfit)[0]
-        frequency = np.gradient(phase) / (2 * np.pi * dt)
-        if energy(sweep - envelope * np.cos(phase)) > 0.05 * energy(sweep):
+        if phase[-1] - phase[0] < 2 * np.pi * tuning.LEAST_CYCLES:
             raise InputError(
+                f"the pilot has under {tuning.LEAST_CYCLES} cycles; give the whole sweep"
+            )
+
+        stiff, supple = (
+            SampledSplines(len(sweep), _knots(phase, dt, *intervals))
+            for intervals in (tuning.PHASE_INTERVALS, tuning.ENVELOPE_INTERVALS)
+        )
+        weight = envelope**2 + 1e-3
+        phase = ModulatedFit(weight[None], stiff, 1e-14).gains(weight * phase)[0]
+        for _ in range(tuning.LAW_ROUNDS):
+            carrier = np.cos(phase)
+            envelope = ModulatedFit(carrier[None], supple).gains(sweep)[0]
+            slope = -envelope * np.sin(phase)  # of the pilot, with respect to its phase
+            misfit = sweep - envelope * carrier
+            phase = phase + ModulatedFit(slope[None], stiff, 1e-4).gains(misfit)[0]
+        frequency = np.gradient(phase) / (2 * np.pi * dt)
+        if energy(sweep - envelope * np.cos(phase)) > tuning.LAW_MISFIT * energy(sweep):
+            raise NotSweptError(
                 "the pilot is not a single swept sine, so it has no harmonics to follow; give an "
                 "up or down sweep (sfimdrev treats pseudo-random ones)"
             )
@@ -57,7 +69,7 @@ class SweepLaw:
     @property
     def swept(self) -> Array:
         """Which samples are loud enough for their frequency to be sure."""
-        return self.envelope > 0.05
+        return self.envelope > tuning.SWEPT_LEVEL
 
     @property
     def rising(self) -> bool:
@@ -68,12 +80,14 @@ class SweepLaw:
     def harmonic(self, order: float) -> Array:
         """`envelope exp(i order phase)`, faded out before it would alias."""
         of_nyquist = 2 * self.dt * max(order, 1) * self.frequency
-        fade = cosine_ramp((0.98 - of_nyquist) / 0.04) if order > 1 else 1.0
+        full, gone = tuning.ALIAS_FADE
+        fade = cosine_ramp((gone - of_nyquist) / (gone - full)) if order > 1 else 1.0
         return fade * self.envelope * np.exp(1j * order * self.phase)
 
     def knots(self, cycles: float) -> Array:
         """Spline knots, in samples, with at least so many cycles between them."""
-        return self.live.start + _knots(self.phase[self.live], self.dt, cycles, 40)
+        phase = self.phase[self.live]
+        return self.live.start + _knots(phase, self.dt, cycles, tuning.GAIN_INTERVALS)
 
     def time_at(self, frequency: Array) -> Array:
         """When the sweep passes each frequency, in s; the nearest end for those outside it."""
@@ -101,7 +115,7 @@ class SweepLaw:
 def _knots(phase: Array, dt: float, cycles: float, intervals: int) -> Array:
     """Knots of about so many intervals, closer in the tapers, but never within `cycles`."""
     index = np.arange(len(phase) - 1)
-    from_end = np.minimum(index, index[::-1]) * dt
+    from_end = np.minimum(index, index[::-1]) * dt / tuning.TAPER_REACH
     wanted = intervals / len(index) + intervals / 8 * dt * np.exp(-from_end)
     allowed = np.diff(np.maximum.accumulate(phase)) / (2 * np.pi * cycles)
     position = np.cumsum(np.append(0, np.minimum(wanted, allowed + 1e-9)))

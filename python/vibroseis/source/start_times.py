@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
 from vibroseis.errors import InputError, require_positive, warn
 from vibroseis.signal.arrays import Array
+
+_DAY = 86400.0  # s
 
 
 def start_samples(times: Any, dt: float, origin: float | None = None) -> Array:
@@ -57,11 +60,40 @@ def starts_in_record(
     if outside.size:
         raise InputError(
             f"sweep {outside[0] + 1} starts {starts[outside[0]] * dt:g} s into a record of "
-            f"{samples * dt:g} s; give times in seconds, and t0= for the first sample's"
+            f"{samples * dt:g} s; give times in seconds, and origin= for the first sample's"
         )
     if other_clock:
         warn(
             f"all start times lie past the record's end, so the earliest, {np.min(times):.15g} s, "
-            "is taken for its first sample; give t0= if that is wrong"
+            "is taken for its first sample; give origin= if that is wrong"
         )
     return starts
+
+
+def clock_reading(times: Array, recorded: float, first_time: float, duration: float) -> float:
+    """What the clock of `times` read at the first sample of a record whose date is known.
+
+    The record began `recorded` seconds after 1970, at `first_time` on its own axis, and lasts
+    `duration` seconds. The times may count from 1970, along that axis, or from midnight.
+    """
+    clocks = (recorded, first_time, recorded % _DAY, recorded % _DAY - _DAY)
+    inside = [int(np.sum((times >= zero) & (times < zero + duration))) for zero in clocks]
+    best = int(np.argmax(inside))
+    if not inside[best]:
+        raise InputError(
+            f"no start time lies within the record, which begins at {_date(recorded)} and lasts "
+            f"{duration:g} s; give times in UTC, or origin= for the first sample on their clock"
+        )
+    if best == 1 and inside[2] == inside[1] and clocks[2] != clocks[1]:
+        warn(
+            "the start times are counted along the record's own axis; if they are times of day, "
+            f"give origin={clocks[2]:.15g}"
+        )
+    return clocks[best]
+
+
+def _date(seconds: float) -> str:
+    try:
+        return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC"
+    except (OverflowError, ValueError, OSError):
+        return f"{seconds:g} s"

@@ -1,0 +1,17 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from vibroseis.signal.splines import ModulatedFit, basis
+
+
+@given(st.integers(1, 18), st.integers(1, 12))
+def test_the_banded_fit_is_the_dense_least_squares_fit(count, intervals):
+    random, samples = np.random.default_rng(count), 60 * count + 8 * count * intervals
+    carriers, signal = random.normal(size=(count, samples)), random.normal(size=samples)
+    knots = np.linspace(0, samples - 1, intervals + 1)
+    splines = basis(np.arange(samples), knots)
+    design = (carriers.T[:, :, None] * splines[:, None]).reshape(samples, -1)
+    weights = np.linalg.solve(design.T @ design, design.T @ signal).reshape(count, -1)
+    gains = ModulatedFit(carriers, knots, stiffness=0).gains(signal)
+    np.testing.assert_allclose(gains, weights @ splines.T, atol=1e-6)
