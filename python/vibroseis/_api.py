@@ -1,6 +1,12 @@
 """The names that `import vibroseis` offers."""
 
-from vibroseis.artifacts.removal import CleanGather, remove_artifacts
+from vibroseis.artifacts.removal import (
+    ArtifactReport,
+    CleanGather,
+    CleanShot,
+    remove_artifacts,
+    remove_crosstalk,
+)
 from vibroseis.artifacts.slant import slant_stack
 from vibroseis.cascade import cascade_operator, separate_cascades
 from vibroseis.compression.correlation import Correlator, correlate
@@ -31,7 +37,9 @@ from vibroseis.source.sweeps.sweep import Sweep
 from vibroseis.source.sweeps.swept import swept_sine
 
 __all__ = [
+    "ArtifactReport",
     "CleanGather",
+    "CleanShot",
     "Correlator",
     "Earth",
     "Ground",
@@ -70,6 +78,7 @@ __all__ = [
     "read_signals",
     "read_times",
     "remove_artifacts",
+    "remove_crosstalk",
     "remove_intermodulation",
     "separate_cascades",
     "simulate_force",

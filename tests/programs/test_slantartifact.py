@@ -24,7 +24,7 @@ def test_the_default_cleans_each_gather_from_a_pipe_on_any_threads(files):
     clean = files.load("out")
     assert db(GATHERS - TRUTH, clean - TRUTH) > 24
     assert db(GATHERS, clean + files.load("noise") - GATHERS) > 120
-    assert "gather 2: picks from" in log
+    assert "gather 2: method=aligned removed" in log
     piped = "sfslantartifact method=none slant=none < in.rsf | OMP_NUM_THREADS=1 sfslantartifact"
     np.testing.assert_array_equal(files.result(piped), clean)
 
@@ -62,7 +62,7 @@ def test_slices_find_their_picks(files):
         ("np=5 slant=none", "no effect"),
         ("method=mean ntr=4", "odd"),
         ("keep=150", "in seconds"),
-        ("method=none pmin=0.01 pmax=-0.01", "pmin <= pmax"),
+        ("method=none pmin=0.01 pmax=-0.01", "pmin= under pmax="),
         ("method=none pmin=-5 pmax=5", "seconds per trace"),
     ],
 )

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vibroseis.artifacts import tuning
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp
+from vibroseis.signal.peaks import peak_offset
 
 _BLOCK = 32  # traces
 _GUARD = 32  # zeros between a trace's end and its start, for the tails of a fractional shift
-_FIRST_LOOK = 0.08  # s either side of the picks in which the period is measured
-_MATCHED = 1.5  # periods either side of the picks in which arrivals are compared
-_SEARCH = np.linspace(-0.75, 0.75, 61)  # periods by which a pick may be moved
+_MOVES = np.linspace(-tuning.SEARCH, tuning.SEARCH, 61)  # periods
 
 
 class AlignedWindow:
@@ -104,13 +104,13 @@ class Arrivals(NamedTuple):
 
 def match_arrivals(gather: Array, dt: float, picks: Array) -> Arrivals:
     """Move picks to where each first arrival best matches the stack of them all."""
-    lags = _lags(max(_FIRST_LOOK / dt, 8))
+    lags = _lags(max(tuning.FIRST_LOOK / dt, 8))
     period = mean_period(_windows(gather, np.rint(picks), lags) * np.hanning(len(lags)))
-    lags, whole = _lags((_MATCHED + 2) * period), np.rint(picks)
+    lags, whole = _lags((tuning.MATCHED + 2) * period), np.rint(picks)
     n = fft.fast_size(len(lags))
     spectra = fft.rfft(_windows(gather, whole, lags), n)
-    taper = fft.fit(cosine_ramp(_MATCHED + 0.5 - np.abs(lags) / period), n)
-    advances = fft.delay(n, -period * _SEARCH).T.astype(np.complex64)
+    taper = fft.fit(cosine_ramp(tuning.MATCHED + 0.5 - np.abs(lags) / period), n)
+    advances = fft.delay(n, -period * _MOVES).T.astype(np.complex64)
     rows, given = np.arange(len(gather)), picks - whole
     at_picks = spectra * delays(n, -given)
     windows, moves, signs = fft.irfft(at_picks, n), np.zeros(len(gather)), np.ones(len(gather))
@@ -119,10 +119,9 @@ def match_arrivals(gather: Array, dt: float, picks: Array) -> Arrivals:
         match = ((at_picks * fft.rfft(wavelet).conj().astype(np.complex64)) @ advances).real
         best = np.abs(match[:, 1:-1]).argmax(axis=1) + 1
         signs = np.sign(match[rows, best])
-        before, peak, after = (signs * match[rows, best + step] for step in (-1, 0, 1))
-        bend = np.maximum(2 * peak - before - after, np.finfo(np.float32).tiny)
-        vertex = np.clip(after - before, -2 * bend, 2 * bend) / (2 * bend)
-        moves = period * np.interp(best + vertex, np.arange(len(_SEARCH)), _SEARCH)
+        before, top, after = (match[rows, best + step] for step in (-1, 0, 1))
+        vertex = peak_offset(before, top, after, limit=1)
+        moves = period * np.interp(best + vertex, np.arange(len(_MOVES)), _MOVES)
         windows = fft.irfft(at_picks * delays(n, -moves), n)
     scales = windows @ wavelet
     return Arrivals(picks + moves, scales / (np.abs(scales).max() or 1), period)

@@ -11,27 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vibroseis.artifacts import tuning
 from vibroseis.artifacts.alignment import AlignedWindow, match_arrivals
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp, smooth
 
-_DEGREE = 6  # of the variation along the spread
-_TRACES_PER_TERM = 4
-_SHORTEST_FLANK = 16  # traces
-_ROUNDS, _LEVELLED_ROUNDS = 4, 2
-_VARIATION = 0.1  # the most power in a varying term, over that in the constant one
-_DOUBTFUL, _CERTAIN = 3.0, 8.0  # power of the common part, over the variance of its estimate
-_VETO = 0.25  # the share of traces that must lack an event for it not to be an artifact
-_ABSENT = 0.05  # power of the data, over that after subtraction, where an artifact is not there
-_GROUPS = 6  # stretches of a flank whose stacks must agree
-_UNLIKE, _ALIKE = 0.2, 0.5  # their mean correlation
-_CELL = 0.75  # periods that share a weight
 _CHUNK = 2**16  # samples that are worked on at a time, to stay in cache
 _FLOOR = 1e-10  # the least noise power, over that of the gather's peak
 _TINY = 1e-200
-_ARRIVAL_END = 0.1  # of its peak envelope
-_MARGIN = 2.0  # periods that are kept beyond that
 
 
 class Copies(NamedTuple):
@@ -48,36 +36,36 @@ def fit_copies(gather: Array, dt: float, picks: Array, extent: Array, keep: floa
     extent: (2, trace), the first and last samples that are not muted. The gather is overwritten.
     """
     picks, scales, period = match_arrivals(gather, dt, picks)
-    cell = max(round(_CELL * period), 2)
+    cell = max(round(tuning.CELL * period), 2)
     cell = cell if cell < 6 else fft.fast_size(cell)
 
-    def flank(part: slice) -> float:
+    def fit_side(part: slice) -> float:
         frame = AlignedWindow(picks[part], gather.shape[1], cell)
         lags = np.arange(frame.size) - frame.zero
         starts, (first, last) = lags[::cell, None], extent[:, part] - picks[part]
         inside = (starts >= first) & (starts + cell - 1 <= last)
-        fit = _Fit(frame.align(gather[part], picks[part]), scales[part], inside)
+        fit = _SideFit(frame.align(gather[part], picks[part]), scales[part], inside)
         kept = keep or _arrival_length(fit.terms[:, 0], frame.zero, period)
         model = fit.model(cosine_ramp((np.abs(lags) - kept) / period))
         frame.restore(model, picks[part], gather[part])
         return kept
 
-    return Copies(gather, picks, max(map(flank, _flanks(picks))))
+    return Copies(gather, picks, max(map(fit_side, _sides(picks))))
 
 
-def _flanks(picks: Array) -> list[slice]:
+def _sides(picks: Array) -> list[slice]:
     """The two sides of a split spread, or the whole if either side is short.
 
     The arrivals of a neighbouring vibrator, and so its crosstalk, lead on one side and lag on
     the other.
     """
     apex = int(smooth(picks, 1).argmin())
-    if min(apex, len(picks) - apex) < _SHORTEST_FLANK:
+    if min(apex, len(picks) - apex) < tuning.SHORTEST_SIDE:
         return [slice(None)]
     return [slice(apex), slice(apex, None)]
 
 
-class _Fit:
+class _SideFit:
     """Reweighted least squares at every lag of (lag, trace) data; `terms` holds c, (lag, k).
 
     Weights and priors are constant within the cells of `inside`, (cell, trace), which tells
@@ -86,7 +74,7 @@ class _Fit:
 
     def __init__(self, aligned: Array, scales: Array, inside: Array) -> None:
         count = len(scales)
-        degree = min(_DEGREE, max(count // _TRACES_PER_TERM - 1, 0))
+        degree = min(tuning.DEGREE, max(count // tuning.TRACES_PER_TERM - 1, 0))
         basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), degree)
         basis *= np.sqrt(2 * np.arange(degree + 1) + 1)  # to an rms of 1
         self._design = (scales[:, None] * basis).astype(np.float32)
@@ -101,12 +89,12 @@ class _Fit:
         self._chunks = [slice(start, start + step) for start in range(0, len(inside), step)]
         self._inside, self._counts = inside, inside.sum(axis=1)
         self._cover = np.maximum(_blur(inside.astype(np.float32)), 0.1) * self._data.shape[1]
-        self._shares = np.append(1, np.full(degree, _VARIATION / 10))
-        groups = np.eye(_GROUPS)[np.arange(count) * _GROUPS // count]
+        self._shares = np.append(1, np.full(degree, tuning.VARIATION / 10))
+        groups = np.eye(tuning.STRETCHES)[np.arange(count) * tuning.STRETCHES // count]
         self._probes = np.hstack([self._design, scales[:, None] * groups], dtype=np.float32)
         self._power = self._residual = self._local_power(_cell_energy(self._data))
-        for done in range(_ROUNDS):
-            self._improve(level=done < _LEVELLED_ROUNDS)
+        for done in range(tuning.ROUNDS):
+            self._improve(level=done < tuning.LEVELLED_ROUNDS)
 
     def model(self, gains: Array) -> Array:
         """The (lag, trace) fit times a gain at each lag, except where the data plainly lack it.
@@ -115,7 +103,7 @@ class _Fit:
         """
         terms = self.terms * gains[:, None].astype(np.float32)
         for chunk in self._chunks:
-            present = np.clip(self._power[chunk] / self._residual[chunk] / _ABSENT - 1, 0, 1)
+            present = np.clip(self._power[chunk] / self._residual[chunk] / tuning.ABSENT - 1, 0, 1)
             np.multiply(self._evaluate(terms, chunk), present[:, None], out=self._data[chunk])
         return self._data.reshape(len(gains), -1)
 
@@ -147,7 +135,7 @@ class _Fit:
         sizes = self._design[:, 0] ** 2 + _FLOOR
         votes = weights * sizes
         votes.sort(axis=1)
-        rank = len(sizes) - 1 - (_VETO * self._counts).astype(int)
+        rank = len(sizes) - 1 - (tuning.VETO * self._counts).astype(int)
         limits = np.divide(np.take_along_axis(votes, rank[:, None], axis=1), sizes, out=votes)
         return np.minimum(weights, limits, out=weights)
 
@@ -173,7 +161,7 @@ class _Fit:
         found = ((terms**2).mean(axis=1) / (spread**2 + _TINY)).sum(axis=0)
         determined = (1 - np.einsum("ckk->ck", inverse)).sum(axis=0)
         shares = self._shares * (found + 1) / (determined + 1)
-        self._shares[1:] = np.minimum(shares[1:], _VARIATION)
+        self._shares[1:] = np.minimum(shares[1:], tuning.VARIATION)
 
         energy = weights  # whose memory is free again
         for chunk in self._chunks:
@@ -188,11 +176,13 @@ def _cell_energy(cells: Array) -> Array:
 def _trusted_power(sums: Array, precision: Array, stacks: Array) -> Array:
     """Each cell's power of the weighted mean `sums / precision`, or 0 if chance may explain it.
 
-    Chance is random noise, or an event that follows the picks along a part of the flank only.
+    Chance is random noise, or an event that follows the picks along a part of the side only.
     """
     power = (sums**2).mean(axis=1) / (precision**2 + _TINY)
-    trust = cosine_ramp((_blur(power * precision) - _DOUBTFUL) / (_CERTAIN - _DOUBTFUL))
-    trust *= cosine_ramp((_agreement(stacks) - _UNLIKE) / (_ALIKE - _UNLIKE))
+    trust = cosine_ramp(
+        (_blur(power * precision) - tuning.DOUBTFUL) / (tuning.CERTAIN - tuning.DOUBTFUL)
+    )
+    trust *= cosine_ramp((_agreement(stacks) - tuning.UNLIKE) / (tuning.ALIKE - tuning.UNLIKE))
     return _blur(power) * trust
 
 
@@ -223,5 +213,5 @@ def _arrival_length(stack: Array, zero: int, period: float) -> float:
     """For how many samples after the picks the stacked first arrival lasts."""
     envelope = smooth(np.abs(fft.analytic(stack)), period / 2)[zero:]
     peak = int(envelope[: round(4 * period) + 1].argmax())
-    ended = envelope[peak:] <= _ARRIVAL_END * envelope[peak]
-    return peak + int(ended.argmax() if ended.any() else len(ended)) + _MARGIN * period
+    ended = envelope[peak:] <= tuning.ARRIVAL_END * envelope[peak]
+    return peak + int(ended.argmax() if ended.any() else len(ended)) + tuning.MARGIN * period

@@ -1,4 +1,4 @@
-"""The whole treatment of a gather: bandpass, artifact removal and slant stack."""
+"""The whole treatment of a shot's gathers: bandpass, artifact removal and slant stack."""
 
 from __future__ import annotations
 
@@ -7,23 +7,39 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vibroseis.artifacts.alignment import running_mean
-from vibroseis.artifacts.copies import fit_copies
+from vibroseis.artifacts import tuning
+from vibroseis.artifacts.choice import Estimate, Gather, better_of, by_alignment, by_filter, by_mean
 from vibroseis.artifacts.slant import as_gather, check_aperture, require_odd, slant_stack
 from vibroseis.artifacts.slopes import slope_range
 from vibroseis.errors import InputError, require_choice, require_positive, warn
-from vibroseis.signal.arrays import Array
+from vibroseis.signal.arrays import Array, as_sources, as_traces, decibels, energy
 from vibroseis.signal.blocks import map_traces, serial_blas
 from vibroseis.signal.filters import bandpass
 
-_FEWEST = 8  # live traces, below which artifacts cannot be told from signal
+_METHODS = ("auto", "filter", "aligned", "mean", "published", "none")
 
 
 class CleanGather(NamedTuple):
-    """A float32 (trace, time) result, and what was chosen for it; None where a step did not run.
+    """A cleaned gather, and what was chosen for it. A field is None if its step did not run.
 
-    picks: the first breaks that were aligned, in s. keep: the s on either side of them from
-    which nothing was subtracted. slopes: those tried, in s per trace.
+    Attributes
+    ----------
+    gather : (trace, time) float32 array
+        The result.
+    picks : (trace,) array or None
+        The first breaks in s, as given or as they were aligned. The shared filter finds none.
+    keep : float or None
+        The lag in s, either way, within which nothing counted as a copy.
+    slopes : (slope,) array or None
+        The slopes that the stack tried, in s per trace.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import vibroseis as vs
+    >>> clean = vs.remove_artifacts(np.eye(9, 50), 0.002, method="none", slant="none")
+    >>> clean.gather.shape, clean.slopes
+    ((9, 50), None)
     """
 
     gather: Array
@@ -32,105 +48,321 @@ class CleanGather(NamedTuple):
     slopes: Array | None
 
 
+class ArtifactReport(NamedTuple):
+    """How well the artifacts of one gather were removed, judged with no truth to hand.
+
+    Attributes
+    ----------
+    method : {"filter", "aligned", "mean", "none"}
+        The model whose estimate was subtracted.
+    removed : float
+        The energy of that estimate over that of the gather, in dB; minus infinity for none.
+    gain : float
+        The mean fall in the power of 0.1 s windows, in dB. It is about 3 where the artifacts were
+        as strong as the weak parts of the gather, and 0 where there were none.
+    note : str
+        A remark on anything unusual.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import vibroseis as vs
+    >>> vs.remove_crosstalk(np.zeros((2, 9, 50)), 0.002).reports[0]
+    ArtifactReport(method='none', removed=-inf, gain=0.0, note='dead')
+    """
+
+    method: str
+    removed: float
+    gain: float
+    note: str
+
+
+class CleanShot(NamedTuple):
+    """The cleaned gathers of sources that were shot together.
+
+    Attributes
+    ----------
+    gathers : (source, trace, time) float32 array
+        The result.
+    sources : list of CleanGather
+        Each of those gathers, with what was chosen for it.
+    reports : list of ArtifactReport
+        How well each was cleaned.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import vibroseis as vs
+    >>> shot = vs.remove_crosstalk(np.zeros((2, 9, 50)), 0.002)
+    >>> shot.gathers.shape, len(shot.reports)
+    ((2, 9, 50), 2)
+    """
+
+    gathers: Array
+    sources: list[CleanGather]
+    reports: list[ArtifactReport]
+
+
 def remove_artifacts(
     gather: Any,
     dt: float,
     picks: Any = None,
     *,
+    pilot: Any = None,
     t0: float = 0.0,
     band: Sequence[float] | None = None,
     method: str = "auto",
     traces: int = 3,
     keep: float | None = None,
-    slant: str = "coherent",
+    slant: str | None = None,
     aperture: int | None = None,
     quiet: float = 0.1,
     min_slope: float | None = None,
     max_slope: float | None = None,
     slope_count: int | None = None,
 ) -> CleanGather:
-    """Remove weak copies of the first arrivals from a correlated gather, then enhance it.
+    """Remove the weak copies that correlation leaves in a gather, then enhance it.
 
-    gather: (trace, time), in order along one line. dt: sample interval in s.
-    picks: a first break for each trace, in s on an axis that begins at `t0`; by default from
-    `pick_first_breaks`. Those of dead traces are ignored. band: Ormsby corners in Hz, or no filter.
+    Parameters
+    ----------
+    gather : (trace, time) array
+        Correlated traces, before any gain control. All but the shared filter need them in order
+        along one line.
+    dt : float
+        The sample interval in s.
+    picks : (trace,) array, optional
+        First breaks in s, for the methods that align them; by default from `pick_first_breaks`.
+        Those of dead traces are ignored.
+    pilot : (time,) array, optional
+        The pilot that the gather was correlated with, which tells the shared filter much.
+    t0 : float
+        The time of the first sample in s, on the axis of `picks`.
+    band : (f1, f2, f3, f4), optional
+        Corners in Hz of an Ormsby filter that is applied first.
+    method : {"auto", "filter", "aligned", "mean", "published", "none"}
+        "filter" subtracts copies of whole traces, by one filter that all traces share. "aligned"
+        subtracts copies of the first arrival alone, which may vary along the spread. "auto" takes
+        whichever of the two leaves the gather quieter, or neither. "mean" subtracts the mean of
+        neighbouring traces along the picks, and with it the first arrivals. "published" is "mean"
+        with slant="max", which is Appendix A of Wong and Langton. "none" skips the step.
+    traces : int
+        The odd number of traces in the mean of method="mean".
+    keep : float, optional
+        The lag in s, either way, within which nothing counts as a copy. By default it is about
+        0.2 s for "filter", and the length of the stacked first arrival for "aligned".
+    slant : {"coherent", "max", "none"}, optional
+        The method of `slant_stack`; by default "coherent".
+    aperture, quiet
+        As in `slant_stack`.
+    min_slope, max_slope : float, optional
+        The range of slopes in s per trace; by default that in the data.
+    slope_count : int, optional
+        How many slopes to try; by default enough for the data's band.
 
-    method="mean" subtracts the mean of `traces` neighbours along the picks, and with it the first
-    arrivals. "auto" refines the picks, and subtracts what runs parallel to them along a whole
-    side of the spread in proportion to each trace's first arrival. It spares `keep` s on either
-    side of the picks, by default the length of the stacked arrival. "none" skips the step.
+    Returns
+    -------
+    CleanGather
 
-    slant: the method of `slant_stack`, or "none"; `aperture` and `quiet` are handed to it. It
-    tries `slope_count` slopes from `min_slope` to `max_slope`, in s per trace, each of which
-    defaults from the data.
+    References
+    ----------
+    Wong and Langton, Enhancing reflection SNRs on seismic field data acquired using multiple
+    vibrators driven by m-sequence pilots.
 
-    method="mean" with slant="max" is Appendix A of Wong and Langton.
+    Examples
+    --------
+    Every trace has an echo of a twentieth of its size, 0.4 s late.
+
+    >>> import numpy as np
+    >>> import vibroseis as vs
+    >>> truth = vs.Earth(0.004, 2.0, band=(8, 15, 60, 90)).gather(0, np.arange(50, 1500, 50))
+    >>> echo = 0.05 * np.pad(truth, ((0, 0), (100, 0)))[:, :-100]
+    >>> clean = vs.remove_artifacts(truth + echo, 0.004, slant="none").gather
+    >>> bool(np.linalg.norm(clean - truth) < 0.2 * np.linalg.norm(echo))
+    True
     """
-    gather = as_gather(gather, dt)
-    require_choice("method", method, ("auto", "mean", "none"))
+    return remove_crosstalk(
+        as_gather(gather, dt)[None],
+        dt,
+        pilot,
+        picks=None if picks is None else [picks],
+        t0=t0,
+        band=band,
+        method=method,
+        traces=traces,
+        keep=keep,
+        slant=slant,
+        aperture=aperture,
+        quiet=quiet,
+        min_slope=min_slope,
+        max_slope=max_slope,
+        slope_count=slope_count,
+    ).sources[0]
+
+
+def remove_crosstalk(
+    gathers: Any,
+    dt: float,
+    pilots: Any = None,
+    *,
+    picks: Any = None,
+    t0: float = 0.0,
+    band: Sequence[float] | None = None,
+    method: str = "auto",
+    traces: int = 3,
+    keep: float | None = None,
+    slant: str | None = None,
+    aperture: int | None = None,
+    quiet: float = 0.1,
+    min_slope: float | None = None,
+    max_slope: float | None = None,
+    slope_count: int | None = None,
+) -> CleanShot:
+    """Remove artifacts and crosstalk from the gathers of sources that were shot together.
+
+    On every receiver, gather m is taken to be `d_m = h_m + sum_j F_mj * h_j`, with the same filters
+    F for all receivers. They are fitted to the gathers, and the equations solved for the clean h.
+
+    Parameters
+    ----------
+    gathers : (source, trace, time) array
+        One record, correlated with each source's pilot, before any gain control.
+    dt : float
+        The sample interval in s.
+    pilots : (source, time) array, optional
+        Those pilots. If the gathers do not hold their sidelobes, they are set aside with a warning.
+    picks : (source, trace) array, optional
+        First breaks in s, for the methods that align them.
+    t0, band, method, traces, keep, slant, aperture, quiet, min_slope, max_slope, slope_count
+        As in `remove_artifacts`. Only the shared filter treats the gathers together.
+
+    Returns
+    -------
+    CleanShot
+
+    Examples
+    --------
+    Each of two sources leaks into the other's gather, at a lag of its own.
+
+    >>> import numpy as np
+    >>> import vibroseis as vs
+    >>> earth, line = vs.Earth(0.004, 2.0, band=(8, 15, 60, 90)), np.arange(0, 1500, 50)
+    >>> truth = np.array([earth.gather(x, line) for x in (420, 830)])
+    >>> leak = np.zeros_like(truth)
+    >>> leak[0, :, 70:], leak[1, :, 120:] = 0.1 * truth[1, :, :-70], 0.1 * truth[0, :, :-120]
+    >>> shot = vs.remove_crosstalk(truth + leak, 0.004, slant="none")
+    >>> bool(np.linalg.norm(shot.gathers - truth) < 0.2 * np.linalg.norm(leak))
+    True
+    """
+    require_positive(dt=dt)
+    raw = as_traces(gathers, "the gather")
+    if raw.ndim != 3:
+        raise InputError(f"the gathers have shape {raw.shape}; give them as (source, trace, time)")
+    require_choice("method", method, _METHODS)
+    slant = slant or ("max" if method == "published" else "coherent")
     require_choice("slant", slant, ("coherent", "max", "none"))
-    require_odd("ntr", traces)
+    require_odd("traces", traces)
     for name, value in {"keep": keep, "slope_count": slope_count}.items():
         require_positive(**{name: 1 if value is None else value})
-    if keep is not None and keep >= gather.shape[1] * dt:
+    if keep is not None and keep >= raw.shape[2] * dt:
         raise InputError(f"keep={keep:g} is longer than the record; give it in seconds")
-    live = gather.any(axis=1)
-    if picks is not None:
-        picks = _checked(picks, live, t0, t0 + (gather.shape[1] - 1) * dt) - t0
-    clean = gather if band is None else map_traces(lambda part: bandpass(part, dt, band), gather)
-    peak = max(clean.max(), -clean.min())
+    if pilots is not None and len(pilots := as_sources(pilots, "the pilot")) != len(raw):
+        raise InputError(f"there are {len(pilots)} pilots for {len(raw)} gathers; give one each")
+    if picks is not None and len(picks) != len(raw):
+        raise InputError(f"there are picks for {len(picks)} of {len(raw)} gathers; give them all")
 
-    if method == "auto" and 0 < live.sum() < _FEWEST:
-        warn(f"artifacts stay in a gather of under {_FEWEST} live traces; give whole gathers")
-        method = "none"
-    if method == "none" or peak == 0:
-        picks = keep = None
-    else:
-        if picks is None:
-            from vibroseis.picking import pick_first_breaks
-
-            with serial_blas():
-                picks = pick_first_breaks(clean, dt)
-        if method == "mean":
-            # Dead traces have no say in the length of the aligned axis.
-            at = np.where(live, picks, picks[live].min()) / dt
-            clean, keep = clean - peak * running_mean(clean / peak, at, traces), None
-        else:
-            clean, picks[live], keep = _subtract(clean, peak, gather, dt, picks[live], keep)
-        picks = picks + t0
-
-    slopes = None
-    if slant != "none":
-        aperture = check_aperture(slant, aperture)
-        slopes = slope_range(clean, dt, aperture, min_slope, max_slope, slope_count)
-        clean = slant_stack(clean, dt, slopes, method=slant, aperture=aperture, quiet=quiet)
-    return CleanGather(clean.copy() if clean is gather else clean, picks, keep, slopes)
-
-
-def _subtract(
-    gather: Array, peak: float, raw: Array, dt: float, picks: Array, keep: float | None
-) -> tuple[Array, Array, float]:
-    """The gather less its fitted artifacts, the live traces' refined picks, and the time kept.
-
-    raw: the gather before any filter, whose zeros mark the mutes.
-    """
-    unmuted = raw != 0
-    live = unmuted.any(axis=1)
-    last = gather.shape[1] - 1 - unmuted[:, ::-1].argmax(axis=1)
-    extent = np.array([unmuted.argmax(axis=1), last])[:, live]
-    del unmuted
-    scaled = gather[live]
-    scaled /= peak
+    clean = raw
+    if band is not None:
+        flat = raw.reshape(-1, raw.shape[2])
+        clean = map_traces(lambda part: bandpass(part, dt, band), flat).reshape(raw.shape)
+    peak = max(clean.max(), -clean.min()) or 1
+    scaled = raw if method == "none" else clean / peak
+    shot = []
+    for source, unmuted in enumerate(map(_unmuted, raw)):
+        times = None
+        if picks is not None:
+            times = _checked(picks[source], unmuted[1] >= 0, t0, t0 + (raw.shape[2] - 1) * dt) - t0
+        shot.append(Gather(scaled[source], dt, unmuted, times))
     with serial_blas():
-        copies = fit_copies(scaled, dt, picks / dt, extent, keep and keep / dt)
-    clean = copies.artifacts
-    if not live.all():
-        clean = np.zeros_like(gather)
-        clean[live] = copies.artifacts
-    clean *= -peak
-    clean[raw == 0] = 0
-    clean += gather
-    return clean, copies.picks * dt, copies.keep * dt
+        estimates = _estimate(shot, scaled, method, pilots, traces, keep)
+    reports = list(map(_report, shot, estimates))
+    del shot
+
+    # The result takes the place of the scaled traces.
+    result, sources = clean.copy() if method == "none" else scaled, []
+    for source, out in enumerate(result):
+        artifacts, _, times, kept, _ = estimates.pop(0)
+        if artifacts is None:
+            out[:] = clean[source]
+        else:
+            if reports[source].method != "mean":
+                artifacts *= raw[source] != 0
+            artifacts *= peak
+            np.subtract(clean[source], artifacts, out=out)
+        del artifacts
+        slopes = None
+        if slant != "none":
+            aperture = check_aperture(slant, aperture)
+            slopes = slope_range(out, dt, aperture, min_slope, max_slope, slope_count)
+            out[:] = slant_stack(out, dt, slopes, method=slant, aperture=aperture, quiet=quiet)
+        sources.append(CleanGather(out, None if times is None else times + t0, kept, slopes))
+    return CleanShot(result, sources, reports)
+
+
+def _estimate(
+    shot: list[Gather],
+    scaled: Array,
+    method: str,
+    pilots: Array | None,
+    traces: int,
+    keep: float | None,
+) -> list[Estimate]:
+    """The artifacts of each gather of `shot`, whose traces together are `scaled`."""
+    estimates = [Estimate(note="" if gather.traces.any() else "dead") for gather in shot]
+    chosen = [] if method == "none" else [k for k, empty in enumerate(estimates) if not empty.note]
+    if method in ("mean", "published"):
+        for source in chosen:
+            estimates[source] = by_mean(shot[source], traces)
+        return estimates
+
+    for source in [k for k in chosen if shot[k].live.sum() < tuning.FEWEST_TRACES]:
+        warn(
+            f"artifacts stay in a gather of under {tuning.FEWEST_TRACES} live traces; give whole "
+            "gathers"
+        )
+        estimates[source] = Estimate(note="too few live traces")
+        chosen.remove(source)
+    if chosen and method != "aligned":
+        some = np.s_[:] if len(chosen) == len(shot) else chosen
+        used = None if pilots is None else pilots[some]
+        found = by_filter([shot[k] for k in chosen], scaled[some], used, keep)
+        for source, estimate in zip(chosen, found, strict=True):
+            estimates[source] = estimate
+    for source in chosen:
+        if method == "aligned":
+            estimates[source] = by_alignment(shot[source], keep)
+        elif method == "auto":
+            estimates[source] = better_of(shot[source], estimates[source], keep)
+        if shot[source].contrast() < tuning.LEAST_CONTRAST:
+            estimates[source] = estimates[source]._replace(note="no strong events")
+            warn(
+                "a gather has no events that stand out, so their copies cannot be found; give "
+                "correlated traces, before any gain control"
+            )
+    return estimates
+
+
+def _report(gather: Gather, estimate: Estimate) -> ArtifactReport:
+    removed = -np.inf
+    if estimate.artifacts is not None and (artifacts := energy(estimate.artifacts)):
+        removed = decibels(artifacts, energy(gather.traces))
+    return ArtifactReport(estimate.method, removed, gather.gain(estimate.artifacts), estimate.note)
+
+
+def _unmuted(gather: Array) -> Array:
+    """The (2, trace) first and last samples that are not zero; 0 and -1 on dead traces."""
+    nonzero = gather != 0
+    last = gather.shape[1] - 1 - nonzero[:, ::-1].argmax(axis=1)
+    return np.array([nonzero.argmax(axis=1), np.where(nonzero.any(axis=1), last, -1)])
 
 
 def _checked(picks: Any, live: Array, first: float, last: float) -> Array:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from vibroseis.artifacts import tuning
 from vibroseis.artifacts.alignment import mean_period, neighbour_sum
 from vibroseis.artifacts.slopes import check_slopes, slope_range
 from vibroseis.errors import InputError, require_choice, require_positive
@@ -14,16 +15,9 @@ from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, as_traces
 from vibroseis.signal.blocks import ordered_map
 
-APERTURES = {"coherent": 7, "max": 3}
-
-_PHASES = {"coherent": 4, "max": 8}  # shifts are rounded to these fractions of a sample
 _BLOCK = 40  # traces
 _GUARD = 32  # samples between a trace's end and its start
-_WINDOW = 3  # cells, of about a period each, in which coherence is measured
-_SHARPNESS = 4  # squarings of the semblance that make a slope's weight
 _LEAST_SEMBLANCE = 0.02  # keeps that weight within float32
-_EXCESS = 4.5  # times a trace's noise level, above which what the stack leaves is signal
-_LOUD = 3.0  # times its neighbours' power, above which a trace is given less weight
 _TINY = np.float32(1e-30)
 
 
@@ -38,17 +32,40 @@ def slant_stack(
 ) -> Array:
     """Enhance locally straight events by averaging neighbouring traces along them.
 
-    gather: (trace, time), evenly spaced along a line. dt: sample interval in s.
-    slopes: those to try, in s per trace; by default they span the slopes in the data.
-    aperture: the odd number of traces in a mean; by default 7 for coherent and 3 for max.
+    Parameters
+    ----------
+    gather : (trace, time) array
+        Traces evenly spaced along a line.
+    dt : float
+        The sample interval in s.
+    slopes : (slope,) array, optional
+        The slopes to try, in s per trace. By default they span the slopes in the data.
+    method : {"coherent", "max"}
+        "max" keeps, at each sample, the mean of the largest magnitude (Wong and Langton, Appendix
+        A). It lifts noise and widens events, so it is for display. "coherent" weights the means by
+        their semblance to the power 16, and gives back whatever they miss by more than the trace's
+        noise level, so amplitudes, crossing events and apexes survive.
+    aperture : int, optional
+        The odd number of traces in a mean; by default 7 for "coherent" and 3 for "max".
+    quiet : float
+        The quantile of the missed power along a trace that is taken for its noise level. A higher
+        one stacks more of the gather.
 
-    method="max" keeps, at each sample, the mean of the largest magnitude (Wong and Langton,
-    Appendix A). It lifts noise and widens events, so it is for display. "coherent" weights the
-    means by their semblance to the power 16, and gives back whatever they miss by more than the
-    trace's noise level, so amplitudes, crossing events and apexes survive. That level is the
-    quantile `quiet` of the missed power along the trace; a higher one stacks more of the gather.
+    Returns
+    -------
+    (trace, time) float32 array
+        Dead traces stay dead, and count in no mean.
 
-    Returns float32 (trace, time). Dead traces stay dead, and count in no mean.
+    Examples
+    --------
+    A straight event comes through unchanged.
+
+    >>> import numpy as np
+    >>> import vibroseis as vs
+    >>> gather = np.sinc((np.arange(200) - 60 - 2 * np.arange(20)[:, None]) / 3)
+    >>> stacked = vs.slant_stack(gather, 0.002, [0, 0.002, 0.004])
+    >>> bool(np.abs(stacked - gather).max() < 0.05)
+    True
     """
     gather = as_gather(gather, dt)
     aperture = check_aperture(method, aperture)
@@ -61,10 +78,10 @@ def slant_stack(
     if peak == 0 or len(gather) == 1:
         return gather.copy()
     half = min(aperture // 2, len(gather) - 1)
-    phases = _PHASES[method]
+    phases = tuning.FRACTIONS[method]
     shifts = np.rint(phases * np.outer(slopes, np.arange(-half, half + 1))) / phases
     cell = max(round(mean_period(gather[:: len(gather) // _BLOCK + 1] / peak)), 2)
-    cell = min(cell, gather.shape[1] // (8 * _WINDOW) + 2)
+    cell = min(cell, gather.shape[1] // (8 * tuning.SEMBLANCE_WINDOW) + 2)
     trust = _trust(gather, peak) if method == "coherent" else gather.any(axis=1)
     out = np.empty(gather.shape, np.float32)
 
@@ -92,8 +109,8 @@ def as_gather(gather: Any, dt: float) -> Array:
 
 def check_aperture(method: str, aperture: int | None) -> int:
     """The traces in a slant stack, by default those of the method."""
-    require_choice("slant", method, APERTURES)
-    return APERTURES[method] if aperture is None else require_odd("aperture", aperture)
+    require_choice("slant", method, tuning.APERTURES)
+    return tuning.APERTURES[method] if aperture is None else require_odd("aperture", aperture)
 
 
 def require_odd(name: str, traces: int) -> int:
@@ -107,7 +124,7 @@ def _trust(gather: Array, peak: float) -> Array:
     """A weight for each trace: 0 if dead, and below 1 if far noisier than its neighbours."""
     level = np.median(np.abs(gather[:, :: gather.shape[1] // 256 + 1] / peak), axis=1) ** 2
     around = np.lib.stride_tricks.sliding_window_view(np.pad(level, 4, "reflect"), 9)
-    usual = _LOUD * np.median(around, axis=1) + _TINY
+    usual = tuning.LOUD_TRACE * np.median(around, axis=1) + _TINY
     return gather.any(axis=1) * np.clip(usual / (level + _TINY), 1e-4, 1)
 
 
@@ -159,7 +176,7 @@ class _Block:
             entering = self._slanted([energy] * len(starts), starts, self._cells)
             weight = self._energy(total) / (entering * self._total + _TINY)
             np.clip(weight, _LEAST_SEMBLANCE, 1, out=weight)
-            for _ in range(_SHARPNESS):
+            for _ in range(tuning.SHARPNESS):
                 weight *= weight
             weights += weight
             total *= np.repeat(weight, self._cell, axis=1)
@@ -175,7 +192,7 @@ class _Block:
         ranked = np.sort(np.where(live, power, np.inf), axis=1)
         rank = (quiet * live.sum(axis=1, keepdims=True)).astype(int)
         noise = np.take_along_axis(ranked, rank, axis=1)
-        share = np.minimum(_EXCESS * noise / (power + _TINY), 1)
+        share = np.minimum(tuning.NOISE_EXCESS * noise / (power + _TINY), 1)
         return np.repeat(share, self._cell, axis=1) * (self._own != 0)
 
     def _sum(self, shifts: Array) -> Array:
@@ -197,4 +214,4 @@ class _Block:
     def _energy(self, traces: Array) -> Array:
         """The sum of squares in the window around each cell, (trace, cell)."""
         cells = (traces * traces).reshape(len(traces), -1, self._cell) @ np.ones(self._cell, "f4")
-        return neighbour_sum(cells.T, _WINDOW).T
+        return neighbour_sum(cells.T, tuning.SEMBLANCE_WINDOW).T

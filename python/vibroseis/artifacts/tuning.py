@@ -1,0 +1,100 @@
+"""The settings of artifact removal and of the slant stacks, each with its reason.
+
+A period is that of the gather's mean frequency. A step is the sample interval of a sub-band, about
+25 ms for a band of 15 to 95 Hz. Ratios are of power unless they say otherwise.
+"""
+
+# Choosing a method
+
+FEWEST_TRACES = 8  # live ones; with fewer, artifacts cannot be told from signal
+TRIAL_TRACES = 64  # on which the two models are compared; enough for 16 on each side of the source
+LEVEL_WINDOW = 0.1  # s in which local power is measured; short enough to see between the events
+SILENCE = 1e-6  # of a trace's mean power; anything quieter must not dominate the weights
+LEAST_GAIN = 0.05  # dB of local power; a fit finds about this much in a recorded earth alone
+LEAST_CONTRAST = 2.0  # dB of mean over typical power; noise has 0.5, and so has levelled data
+
+# The shared filter: sub-bands
+
+BANDS = 8  # ground roll and first arrivals fall in different ones, and a step stays short
+BAND_EDGE = 1e-3  # of the peak of the spectrum; beyond it, whitening would lift only leakage
+SPECTRUM_SMOOTHING = 1.5  # Hz; a finer whitening filter would ring after the first arrivals
+TONE = 6.0  # over the median of nearby frequencies; a mains tone would predict itself at any lag
+TONE_WIDTH = 3.0  # Hz on either side for that median
+KEEP = 0.2  # s; shorter lags of a gather's own filter hold its wavelet and reverberation
+KEEP_STEPS = 6  # the least that lag in steps, for the longer wavelet of a narrow band
+
+# The shared filter: the fit
+
+GROUPS = 8  # ranges of offset, whose scatter gives the filter's uncertainty
+# Receivers in each pass. Early passes only sharpen the weights, and beyond 256 receivers the error
+# is that of the model. Crosstalk starts stronger, and so takes more passes.
+PASSES = (48, 48, 96, 128, 256)
+PASSES_WITH_CROSSTALK = (96, 96, 128, 256, 256, 256, 256, 256)
+NEAR_BIAS = 2.0  # exponent that draws more traces near the source, where the artifacts stand out
+POWER_STEPS = 4  # in each of two running means of local power; fewer make the weights noisy
+RELAXATION = 0.9  # of a Newton step, whose curvature is only approximate
+SCATTER_STEPS = 6.0  # standard deviation of the window in which that scatter is averaged
+CODA = 4.0  # extra variance just after lag zero, where all offsets share the earth's coda
+CODA_DECAY = 1.5  # times keep=, over which that falls by e
+FIT_TOLERANCE = 3e-2  # residual over artifacts at which a pass stops undoing the filter
+TOLERANCE = 1e-2  # the same for the result; the closing steps take it 15 dB further
+MOST_STEPS = 12  # of that solver; more would only raise noise where the sources are not distinct
+
+# The shared filter: the prior. A part's variance survives only where the estimate holds more than
+# its `EXCESS` times the power that the other parts explain.
+
+PRIOR_ROUNDS = 10  # the variances change by under 1 dB after these
+SPIKE_STEPS, SPIKE_EXCESS = 0.8, 2.0  # a spike is as short as the band allows
+EARTH_STEPS = 8.0  # reverberation and a sweep's own ghosts are long, and narrow in frequency
+EARTH_EXCESS = 3.0  # without pilots, most of what stands out is artifact
+EARTH_EXCESS_WITH_PILOTS = 1.0  # with them, little that they do not explain is
+
+# The shared filter: pilots
+
+WATER_LEVEL = 0.01  # of the peak amplitude of a pilot's wavelet, in the division by it
+# The motion that bends a vibrator's force is a smoothed pilot. Each pair is a corner of that
+# smoothing, over the pilot's mean frequency, and the share of the pilot that bypasses it.
+DRIVES = ((1.0, 1.0), (1 / 3, 0.6), (1.0, 0.0), (1 / 3, 0.0))
+SIDELOBE_SPREAD = 0.3  # expected error in the amplitude of the pilots' own sidelobes
+LEAST_SIDELOBES = 0.5  # of that amplitude; with less, the pilots are not those of the gathers
+
+# Aligned copies: matching the first arrivals
+
+FIRST_LOOK = 0.08  # s either side of the picks in which the period is measured
+MATCHED = 1.5  # periods either side of the picks that are compared: a wavelet's main lobes
+SEARCH = 0.75  # periods by which a pick may move: to the next lobe, but not the next cycle
+ARRIVAL_END = 0.1  # of its peak envelope, where the first arrival has ended
+MARGIN = 2.0  # periods that are spared beyond that, for its tail
+
+# Aligned copies: the fit
+
+DEGREE = 6  # of the variation along a side; more would follow reflections
+TRACES_PER_TERM = 4  # the fewest, so that a short side is not fitted exactly
+SHORTEST_SIDE = 16  # traces; a shorter side of a split spread is fitted with the other
+ROUNDS, LEVELLED_ROUNDS = 4, 2  # of reweighting; in the first ones no trace may outvote the rest
+VARIATION = 0.1  # the most in a varying term, over the constant one; artifacts vary slowly
+DOUBTFUL, CERTAIN = 3.0, 8.0  # the common part over its variance; noise seldom passes the first
+VETO = 0.25  # the share of traces that must lack an event for it not to be an artifact
+ABSENT = 0.05  # the data over the residual, where subtracting would plainly add an event
+STRETCHES = 6  # of a side, whose stacks must agree; a reflection is parallel along few of them
+UNLIKE, ALIKE = 0.2, 0.5  # the mean correlation of those stacks, for no trust and for full trust
+CELL = 0.75  # periods that share a weight, so that a crossing event costs little
+
+# Slant stacks
+
+APERTURES = {"coherent": 7, "max": 3}  # traces; 3 is the publication's
+FRACTIONS = {"coherent": 4, "max": 8}  # of a sample, to which shifts are rounded
+SEMBLANCE_WINDOW = 3  # periods: one wavelet
+SHARPNESS = 4  # squarings of the semblance, so that the best slopes take nearly all the weight
+NOISE_EXCESS = 4.5  # over a trace's noise level, above which what the stack misses is signal
+LOUD_TRACE = 3.0  # over its neighbours, above which a trace is given less weight
+
+# The range of slopes
+
+PAIRS, PATCHES = 8, 32  # of neighbouring traces in a patch; the most patches along the spread
+PATCH = 0.25  # s: several periods, yet short against an event's curvature
+STEEPEST = 0.2  # patch lengths a trace, beyond which neighbours overlap too little
+CLEAR_SLOPE = 5.0  # standard deviations of the correlation between unrelated traces
+STRAY_SLOPES = 0.02  # the share of patches ignored at each end of the range, as cycle skips
+SLOPE_STEP = 1 / 6  # periods at the edge of the aperture, which costs a stack under 2%
+MOST_SLOPES = 201  # unless more are asked for; it bounds the time
