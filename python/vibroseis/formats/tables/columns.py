@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from vibroseis.errors import InputError, require_positive, warn
+from vibroseis.formats.tables.dates import DAY, numbered_dates, past_midnight
 from vibroseis.formats.tables.text import Column, read_columns
 from vibroseis.signal.arrays import Array, as_traces
 
@@ -29,6 +30,13 @@ _TIME = _words(r"t|\w*time\w*|\w*zeit|temps|tiempo|tempo|czas|start|picks?|break
 _START = _words(r"start\w*|picks?|break|t0")
 _COUNTER = _words("n|i|no|nr|number|index|id|sample|shot|trace|channel|record|ffid|station|week")
 _CLOCK_PART = _words("hours?|hh|hr|minutes?|min")
+_PARTS = {
+    3600.0: _words("hours?|hh?|hr"),
+    60.0: _words("minutes?|min|mm?"),
+    1.0: _words("seconds?|sec|ss?"),
+}
+_DATE = _words(r"(\w+[ _])?(date|datum|fecha|yyyymmdd)")
+_PERIODS = {DAY: _words("day|doy|jday|julian( day)?|day.of.year"), 7 * DAY: _words("(gps.?)?week")}
 _LONGEST_INTERVAL = 0.1  # s; a step this long, without a unit, is not in seconds
 
 
@@ -53,32 +61,89 @@ def _is_time(column: Column) -> bool:
 
 
 def _is_whole(column: Column) -> bool:
-    return bool((column.values == np.rint(column.values)).all())
+    return not (np.abs(column.values - np.rint(column.values)) > 0).any()
 
 
 def _counts(column: Column) -> bool:
-    return _is_whole(column) and bool((np.diff(column.values) == 1).all())
+    return _is_whole(column) and not (np.abs(np.diff(column.values) - 1) > 0).any()
 
 
 def read_times(path: str | os.PathLike[str], name: str | None = None) -> Array:
-    """Start times or picks from a text table, as a float64 vector in seconds, in row order.
+    """Read start times or picks from a text table.
 
     Among several columns, time is the one whose heading says so, else the only one that is not
     whole numbers, else the only one that does not count. Its unit is seconds unless the table
-    states another. Dates and clock times become seconds since 1970. `name` is for messages.
+    states another.
+
+    Parameters
+    ----------
+    path : str or path
+        The table. docs/files.md lists the encodings, layouts and spellings that are read.
+    name : str, optional
+        What messages call the file; by default its path.
+
+    Returns
+    -------
+    times : float64 (row,) array
+        In s, in the order of the rows. Times with dates count from 1970, in UTC. Clock times
+        without dates count from the first midnight, and run on past the next.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, vibroseis as vs
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = pathlib.Path(folder, "times.csv")
+    ...     _ = table.write_text("shot;start\\n101;23:59:58,5\\n102;00:00:03,0\\n")
+    ...     vs.read_times(table).tolist()
+    [86398.5, 86403.0]
     """
     name = name or os.fspath(path)
     columns, title = read_columns(path, name)
+    columns = [_as_date(column) for column in columns]
     if len(columns) > 1 and any(_CLOCK_PART.fullmatch(column.heading) for column in columns):
-        raise InputError(f"{name} spreads its times over columns; join them, as in 12:00:04.3")
+        columns = _with_joined_clock(columns, name)
+    times = _time_column([column for column in columns if column.kind != "date"], name)
+    seconds = _in_seconds(times.whole(), _scale(times, title) or 1.0)
+    if times.kind == "stamp":
+        return seconds
+    place = next(index for index, column in enumerate(columns) if column is times)
+    nearest = [*columns[:place][::-1], *columns[place + 1 :]]
+    date = next((column for column in nearest if column.kind == "date"), None)
+    if date and times.kind == "clock":
+        return date.whole() + seconds
+    # Seconds of a day or a week begin again where the column that counts those moves on.
+    counters = [(date, 1.0)] if date else []
+    for length, heading in _PERIODS.items():
+        counters += [(column, length) for column in nearest if heading.fullmatch(column.heading)]
+    for counter, length in counters:
+        steps = np.diff(counter.values)
+        if (steps < 0).any() and counter is not date:
+            continue  # a day of the month
+        if (steps * np.diff(seconds) < 0).any() or (times.kind == "clock" and steps.any()):
+            return seconds + length * (counter.whole() - counter.values.min())
+    return past_midnight(seconds, name) if times.kind == "clock" else seconds
+
+
+def _as_date(column: Column) -> Column:
+    """A column that is headed as a date and holds dates as plain numbers, as such; else itself."""
+    headed = column.kind == "number" and _DATE.fullmatch(column.heading)
+    if not headed or (seconds := numbered_dates(column.values)) is None:
+        return column
+    return Column(seconds, column.heading, "s", "date" if _is_whole(column) else "stamp")
+
+
+def _time_column(columns: list[Column], name: str) -> Column:
     for test in (
         _is_time,
         lambda column: _START.search(column.heading),
         lambda column: not _COUNTER.search(column.heading),
+        lambda column: not any(period.fullmatch(column.heading) for period in _PERIODS.values()),
         lambda column: not _is_whole(column),
         lambda column: not _counts(column),
     ):
         columns = [column for column in columns if test(column)] or columns
+    if not columns:
+        raise InputError(f"{name} has dates but no times; add a column of times")
     if len(columns) > 1:
         raise InputError(
             f"{name} has {len(columns)} columns that may be the times; head just one of them "
@@ -87,7 +152,25 @@ def read_times(path: str | os.PathLike[str], name: str | None = None) -> Array:
     (times,) = columns
     if _COUNTER.fullmatch(times.heading) and _is_whole(times):
         raise InputError(f"{name} has numbers only under '{times.heading}'; add a column of times")
-    return _in_seconds(times.values, _scale(times, title) or 1.0)
+    return times
+
+
+def _with_joined_clock(columns: list[Column], name: str) -> list[Column]:
+    """The columns, with those of hours, minutes, seconds and any fraction made into one."""
+    headings = [column.heading for column in columns]
+    first = next((n for n, text in enumerate(headings) if _PARTS[3600].fullmatch(text)), None)
+    parts = [] if first is None else columns[first : first + len(_PARTS)]
+    pairs = list(zip(_PARTS.items(), parts, strict=False))
+    if first is None or sum(bool(p.fullmatch(c.heading)) for (_, p), c in pairs) < len(_PARTS):
+        raise InputError(f"{name} spreads its times over columns; join them, as in 12:00:04.3")
+    seconds, rest = sum(size * c.whole() for (size, _), c in pairs), columns[first + len(_PARTS) :]
+    if (
+        rest
+        and (scale := _scale(rest[0], "") or 1) < 1
+        and _UNITS[scale].fullmatch(rest[0].heading)
+    ):
+        seconds = seconds + _in_seconds(rest.pop(0).whole(), scale)
+    return [*columns[:first], Column(np.asarray(seconds), "start", "s", "clock"), *rest]
 
 
 def _step(values: Array) -> float | None:
@@ -102,12 +185,40 @@ def _step(values: Array) -> float | None:
 def read_signals(
     path: str | os.PathLike[str], dt: float | None = None, name: str | None = None
 ) -> tuple[Array, float, float]:
-    """Pilots or forces from a text table, a column each: (signal, time) samples, dt and t0 in s.
+    """Read pilots or forces from a text table that has a column for each.
 
-    The interval comes from a time column, or else from `dt`; if from both, they must agree.
+    Parameters
+    ----------
+    path : str or path
+        The table. docs/files.md lists the encodings, layouts and spellings that are read.
+    dt : float, optional
+        The sample interval in s. It is needed if there is no time column, and must agree with one.
+    name : str, optional
+        What messages call the file; by default its path.
+
+    Returns
+    -------
+    signals : float64 (signal, time) array
+    dt : float
+        The sample interval in s.
+    t0 : float
+        The time of the first sample in s.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, vibroseis as vs
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = pathlib.Path(folder, "pilot.csv")
+    ...     _ = table.write_text("time (ms),pilot\\n0,0\\n2,0.5\\n4,-1\\n")
+    ...     signals, dt, t0 = vs.read_signals(table)
+    >>> signals.tolist(), dt, t0
+    ([[0.0, 0.5, -1.0]], 0.002, 0.0)
     """
     name = name or os.fspath(path)
     columns, title = read_columns(path, name)
+    columns = [column for column in columns if column.kind != "date"] or columns
+    for column in columns:
+        column.whole()
     if dt is not None:
         require_positive(dt=dt)
     clock = None
@@ -123,6 +234,8 @@ def read_signals(
         clock = columns.pop(0) if np.ptp(columns[0].values) else None
     start = 0.0
     if clock:
+        if clock.kind == "clock":
+            clock = clock._replace(values=past_midnight(clock.values, name))
         dt, start = _sampling(clock, title, dt, name)
     if dt is None:
         raise InputError(f"{name} has no time column; give the sample interval with dt=, in s")
@@ -166,9 +279,31 @@ def write_signals(
     separator: str = "\t",
     labelled: bool = True,
 ) -> None:
-    """Save (signal, time) samples as a table, a column each, with every digit of a float32.
+    """Save signals as a text table, a column each, with every digit of a float32.
 
-    A `labelled` table has a header row and a first column of seconds.
+    Parameters
+    ----------
+    path : str or path
+        The file to write.
+    signals : (time,) or (signal, time) array
+        The samples.
+    dt : float
+        The sample interval in s.
+    t0 : float
+        The time of the first sample in s.
+    separator : str
+        What stands between the columns.
+    labelled : bool
+        Write a header row, and a first column of seconds.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, vibroseis as vs
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = pathlib.Path(folder, "pilot.csv")
+    ...     vs.write_signals(table, [0, 0.5], 0.002, separator=",")
+    ...     table.read_text().split()
+    ['time_s,amplitude', '0,0', '0.002,0.5']
     """
     require_positive(dt=dt)
     signals = as_traces(signals, "signals")

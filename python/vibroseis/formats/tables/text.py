@@ -1,81 +1,54 @@
-"""From a file's bytes to named columns of numbers: encoding, separators, titles and headers."""
+"""From lines of text to named columns of numbers: separators, titles and headers."""
 
 from __future__ import annotations
 
 import csv
 import os
 import re
-import unicodedata
 from collections import Counter
-from datetime import UTC, datetime
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from vibroseis.errors import InputError
+from vibroseis.errors import InputError, warn
+from vibroseis.formats.tables import dates
+from vibroseis.formats.tables.lines import is_text, read_lines
 from vibroseis.signal.arrays import Array
 
-MAX_BYTES = 2**28
+__all__ = ["Column", "is_text", "read_columns"]
+
 _PROBE_LINES = 200
 _COMMENT = re.compile(r"```|#(?![A-Z/]+[!?0]|N/A)|%|!|//")  # but not a spreadsheet's #DIV/0!
+_REMARK = re.compile(r"(?:\s#\s|(?<=\d)\s*(?:#(?![A-Z/]+[!?0]|N/A)|//)|(?<=\d)\s+[%!]\s).*")
 _NUMBER = re.compile(r"([-+]?[.,]?\d(?:[\d.,]|[ ']\d{3})*(?:[eEdD][-+]?\d+)?) ?(s|ms|us|μs)?")
-_CLOCK = re.compile(
-    r"(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(Z|[-+]\d\d:\d\d)?"
-)
-_MISSING = re.compile(r"[-+]?(nan|inf(inity)?)|n/?a|null|none|#.*|-+", re.IGNORECASE)
-_WORD = re.compile(r'"[^"]*"|\d{4}-\d\d-\d\d \d\d?:\S+|\S+(?: +[(\[][^)\]]*[)\]]| [muμ]?s\b)?')
+_MISSING = re.compile(r"[-+]?(nan|inf(inity)?)|n/?a|null|none|#.*|-*", re.IGNORECASE)
+_SUFFIX = r"(?: +[(\[][^)\]]*[)\]]| (?:[muμ]?s|[AaPp][Mm]|UTC|GMT)\b)?"
+_WORD = re.compile(rf'"[^"]*"|(?:\d{{4}}-\d\d-\d\d \d\d?:\S+|{dates.DATE}(?!\S)|\S+){_SUFFIX}')
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+
+Row = tuple[int, list[str]]  # a line's number and its cells
+Pattern = tuple[str, ...]  # the kind of each cell, up to the last that holds a value
 
 
 class Column(NamedTuple):
-    """A column of numbers, its heading in lower case, and the unit that its cells carry."""
+    """A column of values, its heading in lower case, and the unit that its cells carry.
+
+    kind: "number", or as from `dates.kind_of`. fault: why the column cannot be used, if a cell is
+    missing; such a cell is NaN. That matters only if the column is needed.
+    """
 
     values: Array
     heading: str
     unit: str
+    kind: str = "number"
+    fault: str = ""
 
-
-def _wide_encoding(start: bytes) -> str | None:
-    """The UTF-16 or UTF-32 codec of text that begins so, with or without a byte-order mark."""
-    if start[:4] in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):
-        return "utf-32"
-    if start[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return "utf-16"
-    even, odd = start[:200:2], start[1:200:2]
-    for low, high, codec in ((even, odd, "utf-16-le"), (odd, even, "utf-16-be")):
-        if low and 0 not in low and high.count(0) > len(high) / 2:
-            return codec
-    return None
-
-
-def is_text(path: str) -> bool:
-    """Whether a file begins as text. SEG-Y and SU have zero bytes within their first headers."""
-    if not os.path.isfile(path):
-        return False
-    with open(path, "rb") as file:
-        start = file.read(4096)
-    return bool(start) and "\0" not in start.decode(_wide_encoding(start) or "latin-1", "replace")
-
-
-def _lines(path: str | os.PathLike[str], name: str) -> list[tuple[int, str]]:
-    """The lines that hold anything, with their numbers."""
-    try:
-        with open(path, "rb") as file:
-            content = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}; check the path") from None
-    if len(content) > MAX_BYTES:
-        raise InputError(f"{name} is over {MAX_BYTES >> 20} MB, too long for a table; use RSF")
-    try:
-        text = content.decode(_wide_encoding(content) or "utf-8")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
-    text = re.sub("[\ufeff\u200b\x1a]", "", unicodedata.normalize("NFKC", text)).rstrip("\0")
-    if "\0" in text:
-        raise InputError(f"{name} is not a text table; save it as CSV or plain text")
-    text = re.sub("[\u2212\u2013]", "-", text).replace("\u2019", "'")
-    lines = enumerate((line.strip(" ") for line in text.splitlines()), 1)
-    return [(number, line) for number, line in lines if line.strip(' \t,;|"')]
+    def whole(self) -> Array:
+        """The values, refused if one is missing."""
+        if self.fault:
+            raise InputError(self.fault)
+        return self.values
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -91,8 +64,19 @@ def _cells(line: str, separator: str) -> list[str]:
     return cells
 
 
-def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) or _CLOCK.fullmatch(cell))
+def _kind(cell: str) -> str:
+    """What a cell holds: "number", a kind of date or time, or nothing for text."""
+    number = _NUMBER.fullmatch(cell)
+    if number and cell.count(".") < 2:
+        return "number"
+    return dates.kind_of(cell) or ("number" if number else "")
+
+
+def _pattern(cells: list[str]) -> Pattern:
+    kinds = [_kind(cell) for cell in cells]
+    while kinds and not kinds[-1]:
+        kinds.pop()
+    return tuple(kinds)
 
 
 def _separator(lines: list[str], name: str) -> str:
@@ -102,11 +86,22 @@ def _separator(lines: list[str], name: str) -> str:
     for separator in "\t;|":
         if 2 * sum(separator in row.strip("\t") for row in bare) > len(bare):
             return separator
+    for separator in "\t;|,":  # a single column, with a remark beside a few of its values
+        cut = [re.split(rf"[{separator}](?= *\"?[^\W\d_])", row, maxsplit=1)[0] for row in rows]
+        if cut != rows and all(_kind(row) and separator not in row for row in cut):
+            return separator
+    # Words after the last value are a remark, whatever commas they hold.
+    remark = re.compile(r"(?<=\d) +(?![muμ]?s\b)[^\W\d_][^\d]*$")
+    rows, bare = ([remark.sub("", row) for row in some] for some in (rows, bare))
     if not any("," in row for row in bare):
         return " "
     if all(re.fullmatch(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?( ?m?s)?", row.strip()) for row in rows):
         return " " if _commas_are_decimal(lines, rows, name) else ","
-    spaced = any(re.search(r"\d\s+[-+]?\d", row) and not _CLOCK.search(row) for row in bare)
+    if all(dates.kind_of(row) for row in rows):
+        return " "
+    clock = re.compile(r"(\d:\d\d),(?=\d+(\s|$))")
+    spaced = any(re.search(r"\d\s+[-+]?\d(?!\d?:)", row) for row in bare)
+    spaced |= all(re.search(r"\d\s+\d", row) and "," not in clock.sub("", row, 1) for row in bare)
     return " " if spaced and not any(re.search(r"\D,|,\D", row) for row in bare) else ","
 
 
@@ -115,7 +110,7 @@ def _commas_are_decimal(lines: list[str], rows: list[str], name: str) -> bool:
     pairs = [re.fullmatch(r"([-+]?\d+),(0|[1-9]\d*)", row.strip()) for row in rows]
     if not all(pairs) or any(row.startswith("-0,") for row in rows):
         return True
-    above = lines[: lines.index(rows[0])]
+    above = lines[: next(n for n, line in enumerate(lines) if line.startswith(rows[0]))]
     if above and len(_cells(above[-1], ",")) == 2:
         return False
     if above and re.search(r"time|start|pick|amp|pilot|force", above[-1], re.IGNORECASE):
@@ -129,42 +124,53 @@ def _commas_are_decimal(lines: list[str], rows: list[str], name: str) -> bool:
     return True
 
 
-def _clock_seconds(match: re.Match[str]) -> float:
-    """Seconds since 1970, or since midnight if there is no date."""
-    date, hours, minutes, seconds, zone = match.groups()
-    start = datetime.fromisoformat(f"{date or '1970-01-01'}T{hours:0>2}:{minutes}{zone or ''}")
-    start = start if start.tzinfo else start.replace(tzinfo=UTC)
-    return start.timestamp() + float(seconds.replace(",", "."))
-
-
-def _numbers(cells: list[str], lines: list[int], name: str) -> tuple[Array, str]:
-    """A column's values, and the unit written in its cells."""
+def _numbers(cells: list[str]) -> tuple[Array, str]:
+    """A column's values, with NaN for a cell unlike the others, and the unit in its cells."""
     # The decimal mark is the last one in a cell that cannot be a whole number in groups.
     sure = (re.findall("[.,]", cell) for cell in cells if not _GROUPED.fullmatch(cell))
     marks = Counter(found[-1] for found in sure if found)
     decimal = marks.most_common(1)[0][0] if marks else "," if "," in "".join(cells) else "."
     group = "." if decimal == "," else ","
-    values, units = np.empty(len(cells)), set()
-    for row, cell in enumerate(cells):
-        try:
-            if clock := _CLOCK.fullmatch(cell):
-                values[row], unit = _clock_seconds(clock), "s"
-            elif number := _NUMBER.fullmatch(cell):
-                digits, unit = re.sub("[ ']", "", number[1]).lower(), number[2] or ""
-                if group in digits and _GROUPED.fullmatch(digits.partition(decimal)[0]):
-                    digits = digits.replace(group, "")
+    numbers = [_NUMBER.fullmatch(cell) for cell in cells]
+    units = Counter(number[2] or "" for number in numbers if number)
+    unit = max(units, key=units.__getitem__, default="")
+    values = np.full(len(cells), np.nan)
+    for row, number in enumerate(numbers):
+        if number and (number[2] or "") == unit:
+            digits = re.sub("[ ']", "", number[1]).lower()
+            if group in digits and _GROUPED.fullmatch(digits.partition(decimal)[0]):
+                digits = digits.replace(group, "")
+            with suppress(ValueError):
                 values[row] = float(digits.replace(",", ".").replace("d", "e"))
-            else:
-                raise ValueError(cell)
-            units.add(unit)
-            if not np.isfinite(values[row]) or len(units) > 1:
-                raise ValueError(cell)
-        except ValueError:
-            raise InputError(
-                f"line {lines[row]} of {name} has '{cell[:40]}', which is not a number like the "
-                "others; mend or remove that line"
-            ) from None
-    return values, units.pop()
+    return values, unit
+
+
+def _column(body: list[Row], index: int, kind: str, heading: str, name: str) -> Column:
+    cells = [row[index] if index < len(row) else "" for _, row in body]
+    values, unit = (
+        _numbers(cells) if kind == "number" else (dates.seconds_of(cells, kind, name), "s")
+    )
+    if not (bad := np.flatnonzero(~np.isfinite(values))).size:
+        return Column(values, heading, unit, kind)
+    worst = next((row for row in bad if not _MISSING.fullmatch(cells[row])), bad[0])
+    line, cell = body[worst][0], cells[worst][:40]
+    what = {"number": "a number like the others", "date": "a date", "clock": "a time with seconds"}
+    found = f"'{cell}', which is not {what.get(kind, 'a date and a time with seconds')}"
+    fault = f"line {line} of {name} has {found if cell else f'no value in column {index + 1}'}"
+    fault += "; mend or remove that line"
+    # Words among the values, or a last row without its number, may mark a row of totals.
+    if not all(_MISSING.fullmatch(cells[row]) for row in bad) or not (index or cells[-1]):
+        raise InputError(fault)
+    return Column(values, heading, unit, kind, fault)
+
+
+def _without_remarks(headings: list[str]) -> list[str]:
+    """Headings without a last one that stands over free text."""
+    return (
+        headings[:-1]
+        if re.match("comment|note|remark|status", "".join(headings[-1:]))
+        else headings
+    )
 
 
 def _headings(above: list[str], separator: str, width: int) -> tuple[list[str], str]:
@@ -176,7 +182,9 @@ def _headings(above: list[str], separator: str, width: int) -> tuple[list[str], 
     while above:
         cells = _cells(above[-1], separator)
         if separator == " " and len(cells) != width:
-            cells = re.split(r"\s{2,}|\s*[,;\t]\s*", above[-1].strip())
+            cells = _without_remarks(cells)
+        if separator == " " and len(cells) != width:
+            cells = _without_remarks(re.split(r"\s{2,}|\s*[,;\t]\s*", above[-1].strip()))
         units = all(re.fullmatch(r"[(\[]?(|-|[muμ]?s|sec|k?n|m|v)[)\]]?", cell) for cell in cells)
         if len(cells) != width and not (units and separator != " " and len(cells) < width):
             break
@@ -188,45 +196,84 @@ def _headings(above: list[str], separator: str, width: int) -> tuple[list[str], 
     return headings, "\n".join(above)
 
 
+def _is_data(cells: list[str], pattern: Pattern) -> bool:
+    """Whether a row above the first ordinary one is data too, whole or damaged, and no title."""
+    wanted = [cell for cell, kind in zip(cells, pattern, strict=False) if kind]
+    if len(cells) == 1 and _kind(cells[0]) not in ("", "number", *pattern):
+        return False  # the date of the survey
+    if all(_kind(cell) or _MISSING.fullmatch(cell) for cell in cells):
+        return not all(re.fullmatch("-*|#", cell) for cell in cells)
+    if len(cells) < len(pattern):
+        return False
+    if any(map(_kind, wanted)) and all(_kind(cell) or _MISSING.fullmatch(cell) for cell in wanted):
+        return True
+    if any(cells[len(pattern) + 1 :]) or not wanted:
+        return False
+    dirty = any(map(_kind, cells)) and re.search(r"\d", wanted[0])
+    return bool(dirty or re.match(r"[-+.]?\d", wanted[0]))
+
+
+def _first_data(rows: list[Row], pattern: Pattern, spaced: bool, name: str) -> int:
+    """Which row is the first of the data."""
+    for index, (line, cells) in enumerate(rows):
+        if _pattern(cells) != pattern and not _is_data(cells, pattern):
+            continue
+        # A whole number and words: a value with a remark, or a title such as "12 shots".
+        following = rows[index + 1 : index + 3]
+        if spaced and len(pattern) == 1 and len(cells) > 1 and re.fullmatch(r"[1-9]\d*", cells[0]):
+            if following and not _kind(following[0][1][0]):
+                continue
+            if following and all(len(other) == 1 for _, other in following):
+                if not all(other[0].isdecimal() for _, other in following):
+                    warn(f"line {line} of {name} is taken for a title; else put # before its words")
+                    continue
+                warn(
+                    f"line {line} of {name} is taken for a value; if it is a title, put # before it"
+                )
+        return index
+    return 0
+
+
+def _require_width(
+    body: list[Row], pattern: Pattern, named: int, separator: str, name: str
+) -> None:
+    """Refuse a row whose values may have slipped into other columns than their own."""
+    width = len(pattern)
+    for line, cells in body:
+        surplus = len(cells) > width and bool(_kind(cells[width]))
+        if surplus and len(cells) <= named:  # in a column that is otherwise empty
+            surplus = separator == "," and not re.search("[.:]", cells[width - 1])
+        if surplus or (separator == " " and len(cells) < width):
+            raise InputError(
+                f"line {line} of {name} has {len(cells)} cells where others have {width}; mend or "
+                "remove that line"
+            )
+
+
 def read_columns(path: str | os.PathLike[str], name: str) -> tuple[list[Column], str]:
-    """The columns of a table that hold numbers, and the title above them in lower case."""
-    lines = _lines(path, name)
-    content = [(n, re.sub(r"\s+#\s.*", "", line)) for n, line in lines if not _COMMENT.match(line)]
+    """The columns of a table that hold values, and the title above them in lower case."""
+    lines = read_lines(path, name)
+    content = [(n, _REMARK.sub("", line)) for n, line in lines if not _COMMENT.match(line)]
     separator = _separator([line for _, line in content], name)
     rows = [(number, cells) for number, line in content if (cells := _cells(line, separator))]
-    patterns = [tuple(map(_is_number, cells)) for _, cells in rows]
-    counts = Counter(pattern for pattern in patterns if any(pattern))
+    counts = Counter(filter(None, (_pattern(cells) for _, cells in rows)))
     if not counts:
         raise InputError(f"{name} holds no numbers; give a table with one row for each value")
-    pattern = max(counts, key=lambda found: (counts[found], sum(found) / len(found)))
-    first, lead = patterns.index(pattern), pattern.index(True)
-
-    def is_data(cells: list[str]) -> bool:
-        """Whether a row above the first whole one is a damaged row rather than a title."""
-        if all(_is_number(cell) or _MISSING.fullmatch(cell) or not cell for cell in cells):
-            return not all(re.fullmatch("-*|#", cell) for cell in cells)
-        if len(cells) != len(pattern):
-            return False
-        dirty = any(map(_is_number, cells)) and re.search(r"\d", cells[lead])
-        return bool(dirty or re.match(r"[-+.]?\d", cells[lead]))
-
-    first = next((row for row in range(first) if is_data(rows[row][1])), first)
-    header = rows[first - 1][1] if first else None
+    pattern = max(counts, key=lambda found: (counts[found], all(found), sum(map(bool, found))))
+    first = _first_data(rows, pattern, separator == " ", name)
+    header = rows[first - 1][1] if first else []
     body = [(number, cells) for number, cells in rows[first:] if cells != header]
     above = [line for number, line in lines if number < body[0][0]]
-    width = len(pattern)
-    if len(body) == 1 and all(pattern) and not _headings(above, separator, width)[0][0]:
-        body, pattern, width = [(body[0][0], [cell]) for cell in body[0][1]], (True,), 1
-    for number, cells in body:
-        if any(map(_is_number, cells[width:])) or any(pattern[len(cells) :]):
-            raise InputError(
-                f"line {number} of {name} has {len(cells)} cells where others have {width}; mend "
-                "or remove that line"
-            )
-    named = len(header) if header and separator != " " else 0  # last columns may be empty
-    headings, title = _headings(above, separator, max(width, named))
-    numbers, columns = [number for number, _ in body], []
-    for index in np.flatnonzero(pattern):
-        values, unit = _numbers([cells[index] for _, cells in body], numbers, name)
-        columns.append(Column(values, headings[index], unit))
-    return columns, title
+    one_kind = len(set(pattern)) == 1
+    if len(body) == 1 and one_kind and not _headings(above, separator, len(pattern))[0][0]:
+        line, cells = body[0]
+        body, pattern = [(line, [cell]) for cell in cells[: len(pattern)]], pattern[:1]
+    # The last columns may hold only remarks, or nothing.
+    named = len(header) if separator != " " else 0
+    _require_width(body, pattern, named, separator, name)
+    headings, title = _headings(above, separator, max(len(pattern), named))
+    return [
+        _column(body, index, kind, headings[index], name)
+        for index, kind in enumerate(pattern)
+        if kind
+    ], title
