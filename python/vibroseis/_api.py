@@ -12,7 +12,9 @@ from vibroseis.cascade import cascade_operator, separate_cascades
 from vibroseis.compression.correlation import Correlator, correlate
 from vibroseis.compression.inversion import Inverter, invert
 from vibroseis.errors import InputError, InputWarning
-from vibroseis.formats.segy import SegyData, SegyReader, read_segy, write_segy
+from vibroseis.formats.delivery.in_memory import SegyData, read_records, read_segy, write_segy
+from vibroseis.formats.delivery.reader import FieldReader, SegyReader
+from vibroseis.formats.delivery.summary import DeliverySummary, scan_records
 from vibroseis.formats.tables import read_signals, read_times, write_signals
 from vibroseis.harmonics.canceller import HarmonicCanceller, cancel_harmonics
 from vibroseis.harmonics.wiener import Wiener
@@ -41,7 +43,9 @@ __all__ = [
     "CleanGather",
     "CleanShot",
     "Correlator",
+    "DeliverySummary",
     "Earth",
+    "FieldReader",
     "Ground",
     "HarmonicCanceller",
     "InputError",
@@ -74,12 +78,14 @@ __all__ = [
     "near_field_force",
     "pick_first_breaks",
     "random_sweeps",
+    "read_records",
     "read_segy",
     "read_signals",
     "read_times",
     "remove_artifacts",
     "remove_crosstalk",
     "remove_intermodulation",
+    "scan_records",
     "separate_cascades",
     "simulate_force",
     "slant_stack",

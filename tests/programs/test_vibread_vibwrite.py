@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import segyio
 
-from vibroseis.formats.segy import read_segy, write_segy
+from vibroseis import read_segy, write_segy
 from vibroseis.formats.segy.headers import WORDS
 
 DATA = np.random.default_rng(2).normal(size=(3, 4, 700)).astype(np.float32)
@@ -103,7 +103,7 @@ def test_tfiles_pass_between_here_and_madagascar(madagascar):
     shell.run("< ours.rsf sfheadermath key=offset output=25*tracf > edited.rsf")
     shell.run("< a.rsf sfwindow f3=1 j2=2 | sfvibwrite tape=b.sgy tfile=edited.rsf")
     assert (word("b.sgy", "offset"), word("b.sgy", "fldr")) == ([25, 75] * 2, [2, 2, 3, 3])
-    assert read_segy("b.sgy").file_headers == read_segy("a.sgy").file_headers
+    assert read_segy("b.sgy").file_headers == read_segy("a.sgy").file_headers.with_words(ntrpr=2)
     shell.run("< a.rsf sfsegywrite tape=c.sgy tfile=ours.rsf")
     shell.run("< flat.rsf sfvibwrite tape=d.sgy tfile=theirs.rsf hfile=text")
     for name in ("c.sgy", "d.sgy"):

@@ -1,179 +1,140 @@
 #!/usr/bin/env python3
-"""Convert SEG-Y, SU or a text table to RSF, and set pilots, forces and start times apart.
+"""Convert field files or a text table to RSF, and set pilots, forces and start times apart.
 
-Out: (time, receiver, record), in seconds. File type, byte order and sample format are found
-unaided. The sample interval is never guessed. Dead traces keep their place, as zeros. Records of
-uneven size are padded with zero traces, which sfvibwrite drops again.
+In: SEG-Y, SU, SEG-D, Fairfield receiver gathers, SEG-2, miniSEED or a text table, told by its
+content. tape= may be a list with commas, or a quoted pattern, whose files are taken in natural
+order. Begin with info=y, which reads the headers alone and says what to run.
+
+Out: (time, receiver, record), in seconds. The sample interval is never guessed. Dead and failed
+traces keep their place, as zeros. Shots are found though their numbers repeat, and gathered if
+the traces are in receiver order. Records of uneven size are padded with zero traces, which
+sfvibwrite drops again. The continuous recordings of nodes become one record, with zeros in the
+gaps, whose header holds its date for sfvibcorr times=.
 
 tfile= gets 91 words a trace, as from sfsegyread, and carries the text and binary headers too.
 pilot= (trace code 6, else 21) and force= (code 20) are (time, record), or with several vibrators
-(time, vibrator, record). Equal pilots become one trace, and a missing force is zeros.
-times= is in seconds since 1970, as doubles. stations= is (receiver, record): equal numbers are
-the same receiver, and -1 is padding.
+(time, vibrator, record). Equal pilots become one trace. A noise record gets a pilot of zeros, and
+a missing force is zeros.
+times= is in seconds since 1970: doubles, or text if its name ends in .txt or .csv.
+stations= is (receiver, record): equal numbers are the same receiver, and -1 is padding.
+positions= is (2, record): the x and y of each source in metres, as doubles.
 
 A text table gives a trace for each column. It needs a time column, in s or ms, or else dt=.
 
 There is no RSF input to split: split the output, along axis 2 or 3.
 
-Example:
+Examples:
+    sfvibread tape=raw.sgy info=y
     sfvibread tape=raw.sgy tfile=headers.rsf pilot=pilot.rsf times=times.rsf > raw.rsf
+    sfvibread tape='day1/*.segd' sps=line.sps,line.rps,line.xps tfile=headers.rsf > raw.rsf
 """
 
-import os
-import shutil
-from collections.abc import Iterable
-
-import numpy as np
-
 from vibroseis import rsf
-from vibroseis.errors import InputError, warn
-from vibroseis.formats.segy import SegyReader
-from vibroseis.formats.segy.headers import WORD_COUNT, as_columns, decode_text
-from vibroseis.formats.tables.text import is_text
-from vibroseis.rsf.session import current
-from vibroseis.signal.arrays import Array
+from vibroseis.cli.field_outputs import FieldOutputs, table_axes
+from vibroseis.cli.tape_file import input_paths, is_table
+from vibroseis.errors import InputError
+from vibroseis.formats.delivery.reader import FieldReader
 
-_NEEDS = {"fraction": "times", "tick": "fraction", "stationkey": "stations"}
+_NEEDS = {"fraction": "times", "tick": "fraction", "timetype": "times"}
+_SWITCH = {"y": True, "n": False, "auto": None}
 
 
-@rsf.program
+@rsf.program(kind="type", keys="stationkey", pilot_channels="pilotchan", force_channels="forcechan")
 def main(par: rsf.Par) -> None:
-    tape = par.string("tape")  # the SEG-Y, SU or text file; /dev/stdin reads a pipe
+    tape = par.string("tape")  # a file, a list or a quoted pattern; /dev/stdin reads a pipe
+    info = par.bool("info", False)  # print what the headers say and what to run, and write nothing
+    par.string("sps", None)  # SPS source, receiver and relation files, for the geometry
     dt = par.float("dt", None)  # sample interval in s, if the file has none or a wrong one
     par.string("tfile", None)  # output: the headers, for sfvibwrite and the header tools
     par.string("pilot", None)  # output: the pilots
     par.string("force", None)  # output: the ground forces
     par.string("times", None)  # output: the start time of each record
     par.string("stations", None)  # output: which receiver each trace is
+    par.string("positions", None)  # output: where each source stood, for sfvibdeblend
     par.string("aux", None)  # output: all auxiliary traces as they are, in file order
     par.string("hfile", None)  # output: the text header, as 40 lines of plain text
     par.string("pilotchan", None)  # places of the pilots in a record, from 1; -1 is the last
     par.string("forcechan", None)  # places of the forces, likewise
     apart = par.bool("apart", True)  # n leaves auxiliary traces among the data
-    key = par.string("key", "fldr")  # the header word that numbers records
+    key = par.string("key", None)  # a header word whose runs are the records, such as fldr
+    sort = par.string("sort", "auto")  # [auto,y,n] gather shots; auto does from receiver order
     fold = par.string("fold", "auto")  # [auto,y,n] put records on axis 3, padded if uneven
+    continuous = par.string("continuous", "auto")  # [auto,y,n] join traces by their start times
     stationkey = par.string("stationkey", "")  # header words that name a receiver; else gx,gy
     fraction = par.string("fraction", None)  # header word with the start time below a second
-    tick = par.float("tick", 1e-6)  # seconds in one count of fraction=
+    tick = par.float("tick", None)  # seconds in one count of fraction=; 1e-6 unless counts belie it
+    timetype = par.string("timetype", "double")
+    # [double,int] int makes times= seconds and nanoseconds, which sfdisfil can print
+    weights = par.bool("weights", True)  # apply the trace weighting factors of SEG-Y
     form = par.string("format", None)
     # [ibm,ieee,double,int32,int24,int16,int8] the true sample format, if the declared one is wrong
     endian = par.string("endian", None)  # [big,little] byte order, if it is not found unaided
-    kind = par.string("type", "auto")  # [auto,segy,su,text] the kind of file
-    par.bool("verb", False)  # report what was found
+    kind = par.string("type", "auto")  # [auto,segy,su,segd,seg2,mseed,text] the kind of file
+    verb = par.bool("verb", False)  # report what was found
 
     for word, needed in _NEEDS.items():
-        if par.has(word) and not par.has(needed):
+        if par.has(word) and not par.has(needed) and not info:
             raise InputError(f"{word}= does nothing without {needed}=; give both or neither")
     if not apart and any(map(par.has, ("pilot", "force", "aux", "pilotchan", "forcechan"))):
         raise InputError("apart=n leaves no auxiliary traces to choose or write; drop it")
-    name, path = f"tape={tape}", _seekable(rsf.protect(tape))
-    if kind == "text" or (kind == "auto" and is_text(path)):
-        return _convert_table(par, path, name, dt)
-    with SegyReader(
-        path,
+    name, paths = f"tape={tape}", input_paths(par, "tape")
+    if kind == "text" or (kind == "auto" and len(paths) == 1 and is_table(paths[0])):
+        return _convert_table(par, paths, name, dt, info)
+    reader = FieldReader(
+        paths,
         dt=dt,
+        kind=None if kind == "auto" else kind,
         format=form,
-        su={"su": True, "segy": False}.get(kind),
         endian=endian,
+        weights=weights,
         key=key,
-        fold={"y": True, "n": False}.get(fold),
+        sort=_SWITCH[sort],
+        fold=_SWITCH[fold],
+        continuous=_SWITCH[continuous],
         apart=apart,
         pilot_channels=par.ints("pilotchan") or (),
         force_channels=par.ints("forcechan") or (),
+        sps=input_paths(par, "sps") if par.has("sps") else None,
         name=name,
-    ) as reader:
-        records, receivers, samples = reader.shape
-        time, record = rsf.Axis(samples, reader.dt, reader.t0, "Time", "s"), _count(records, "Shot")
-        spread = [_count(receivers, "Trace"), record]
-        out = rsf.Output(axes=[time, *spread[: 1 + (records > 1)]])
-        _describe(reader)
-        for word, find in (("pilot", reader.pilots), ("force", reader.forces)):
-            if par.has(word):
-                signals = find()
-                shots, vibrators, length = signals.shape
-                axes = [_count(vibrators, "Source"), _count(shots, "Shot")]
-                _save(word, [time._replace(n=length, o=0), *(a for a in axes if a.n > 1)], signals)
-        if par.has("times"):
-            times = reader.times(fraction, tick)
-            rsf.Output("times", axes=[record], dtype=np.float64, keys={"unit": "s"}).write(times)
-        if par.has("stations"):
-            numbers = reader.stations(stationkey.split(",") if stationkey else ())
-            _save("stations", spread, numbers, np.int32)
-        if par.has("aux"):
-            if not reader.auxiliary.size:
-                raise InputError(f"{name} has no auxiliary traces; drop aux=")
-            traces = (reader.tape.read(int(trace), 1)[1] for trace in reader.auxiliary)
-            _save("aux", [time, _count(reader.auxiliary.size, "Trace")], traces)
-        if par.has("hfile"):
-            _save_text(reader)
-        tfile = None
-        if par.has("tfile"):
-            axes, keys = [rsf.Axis(WORD_COUNT), *out.axes[1:]], reader.file_headers.as_keys()
-            tfile = rsf.Output("tfile", axes=axes, dtype=np.int32, keys=keys)
-            if reader.tape.extensions:
-                warn("tfile= keeps the first 240 bytes of each trace header, without extensions")
-        for headers, block in rsf.progress(reader.blocks()):
-            out.write(block)
-            if tfile:
-                tfile.write(as_columns(headers))
-
-
-def _count(n: int, label: str) -> rsf.Axis:
-    return rsf.Axis(n, 1, 1, label)
-
-
-def _save(key: str, axes: list[rsf.Axis], parts: Iterable[Array], dtype: type = np.float32) -> None:
-    file = rsf.Output(key, axes=axes, dtype=dtype)
-    for part in parts:
-        file.write(part)
-
-
-def _save_text(reader: SegyReader) -> None:
-    if reader.tape.su:
-        raise InputError("SU has no text header; drop hfile=")
-    text = "".join(c if c.isprintable() else " " for c in decode_text(reader.file_headers.text))
-    with open(rsf.staged_path("hfile"), "w", encoding="utf-8") as file:
-        file.writelines(text[start : start + 80].rstrip() + "\n" for start in range(0, 3200, 80))
-
-
-def _seekable(path: str) -> str:
-    """The path itself, or that of a scratch copy if it is a pipe: sizes come before samples."""
-    if not os.path.exists(path) or os.path.isdir(path) or os.path.isfile(path):
-        return path
-    if os.stat(path).st_rdev:
-        raise InputError(f"tape={path} is a device; copy it to a file first")
-    descriptor = current().scratch()
-    with open(path, "rb") as pipe, open(descriptor, "wb", closefd=False) as copy:
-        shutil.copyfileobj(pipe, copy, 2**20)
-    os.lseek(descriptor, 0, os.SEEK_SET)
-    return f"/dev/fd/{descriptor}"
-
-
-def _describe(reader: SegyReader) -> None:
-    tape = reader.tape
-    rsf.report(
-        f"{'SU' if tape.su else 'SEG-Y'}, {'big' if tape.order == '>' else 'little'}-endian, "
-        f"format {tape.code}: {reader.shape[0]} records of {reader.shape[1]} traces, "
-        f"{tape.samples} samples at {reader.dt:g} s from {reader.t0:g} s; "
-        f"{reader.auxiliary.size} auxiliary traces set apart"
     )
+    station_keys = stationkey.split(",") if stationkey else []
+    if info or verb:
+        from vibroseis.cli.next_commands import next_commands
+        from vibroseis.formats.delivery.summary import summarise
+
+        summary = summarise(reader, station_keys)
+        if info:
+            return print(summary, next_commands(summary, par), sep="\n\n", flush=True)
+        for line in str(summary).splitlines():
+            rsf.report(line)
+    outputs = FieldOutputs(par, reader, station_keys)
+    records = rsf.Output(axes=outputs.axes, keys=outputs.keys())
     if reader.padding:
         rsf.say(f"records are uneven, so {reader.padding} zero traces pad them; fold=n adds none")
+    outputs.write_side_files(fraction, tick, timetype)
+    outputs.write_traces(records)
 
 
-def _convert_table(par: rsf.Par, path: str, name: str, dt: float | None) -> None:
+def _convert_table(par: rsf.Par, paths: list[str], name: str, dt: float | None, info: bool) -> None:
     from vibroseis.formats.tables import read_signals
 
-    if rsf.is_rsf(path):
+    if len(paths) > 1:
+        raise InputError(f"{name} names {len(paths)} files; give one text table at a time")
+    if rsf.is_rsf(paths[0]):
         raise InputError(f"{name} is RSF already; give it to the next program as it is")
     for word in par.declared:
-        if par.has(word) and word not in ("tape", "dt", "type", "verb") and not par.par_files:
+        if (
+            par.has(word)
+            and word not in ("tape", "dt", "type", "verb", "info")
+            and not par.par_files
+        ):
             raise InputError(f"{name} is text, to which {word}= does not apply; drop it")
-    signals, dt, start = read_signals(path, dt, name)
-    time = rsf.Axis(signals.shape[1], dt, start, "Time", "s")
-    out = rsf.Output(axes=[time, _count(len(signals), "Trace")])
-    rsf.report(f"text: {len(signals)} traces, {time.n} samples at {dt:g} s from {start:g} s")
-    out.write(signals)
+    signals, dt, start = read_signals(paths[0], dt, name)
+    found = f"text: {len(signals)} traces, {signals.shape[1]} samples at {dt:g} s from {start:g} s"
+    if info:
+        return print(found, flush=True)
+    rsf.report(found)
+    rsf.Output(axes=table_axes(signals, dt, start)).write(signals)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,8 @@
 In: (time, receiver, record, ...), with d1 and o1 in seconds or in unit1=ms.
 
 With tfile=, the text, binary and trace headers are those of the original file, changed only where
-they would be untrue: length, interval, delay and the correlated field. Traces that only padded a
+they would be untrue: length, interval, delay, traces in a record and the correlated field. Each
+trace keeps its own header through sfwindow, sfreverse and sftransp. Traces that only padded a
 record are dropped. If each record became several, as when a continuous one is cut into shots,
 its headers are repeated and the records numbered afresh.
 
@@ -24,32 +25,33 @@ Examples:
 """
 
 import os
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from vibroseis import rsf
-from vibroseis.cli.side_inputs import Signals, shot_positions
-from vibroseis.cli.times_file import read_seconds
+from vibroseis.cli.segy_inputs import (
+    check_order,
+    correlated_by_history,
+    read_text_header,
+    record_starts,
+)
+from vibroseis.cli.side_inputs import Signals
+from vibroseis.cli.tape_file import output_path
 from vibroseis.errors import InputError, warn
-from vibroseis.formats.segy import SegyWriter
 from vibroseis.formats.segy.headers import FileHeaders
 from vibroseis.formats.segy.tfile import TraceHeaders
-from vibroseis.formats.segy.writer import text_header
+from vibroseis.formats.segy.writer import SegyWriter
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.blocks import block_traces
 
 _TYPES = {".su": "su"} | dict.fromkeys((".txt", ".csv", ".tsv", ".dat", ".asc"), "text")
-_STEPS = re.compile(r"\tsf(vibblend|vibcorr|cascadecorr|imdrev|harmcancel)\t")
 _FOR_TABLES = ("tape", "type", "bare", "verb")
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
     data = rsf.Input()
-    tape = par.string("tape")  # the file to write; /dev/stdout writes to a pipe
+    tape = par.string("tape")  # the file to write; /dev/stdout is standard output
     tfile = rsf.Input("tfile") if par.has("tfile") else None  # from sfvibread or sfsegyread
     pilot = rsf.Input("pilot") if par.has("pilot") else None  # the sweep
     force = rsf.Input("force") if par.has("force") else None  # the ground forces
@@ -73,7 +75,7 @@ def main(par: rsf.Par) -> None:
         from vibroseis.formats.tables import write_signals
 
         separator = "," if suffix == ".csv" else "\t"
-        path = rsf.staged_path("tape")
+        path = output_path(par, "tape")
         write_signals(path, data.read(), data.dt, data.t0, separator=separator, labelled=not bare)
         return rsf.report(f"text: {data.traces} columns of {data.n1} samples")
 
@@ -81,13 +83,12 @@ def main(par: rsf.Par) -> None:
     headers = TraceHeaders(tfile, data)
     like = FileHeaders.from_keys(tfile.keys, tfile.name) if tfile else None
     if hfile:
-        like = replace(like or FileHeaders(order=""), text=_read_text(rsf.protect(hfile)))
+        like = replace(like or FileHeaders(order=""), text=read_text_header(rsf.protect(hfile)))
     pilots, forces = (Signals(file, data) if file else None for file in (pilot, force))
-    starts = _start_times(par, data) if times else None
-    state = {"y": True, "n": False}.get(correlated)
-    if state is None and (steps := _STEPS.findall(data.text)):
-        state = steps[-1] != "vibblend"
-    elif state is None and (sweep or (pilot and not tfile)):
+    starts = record_starts(par, data, undated=tfile is None)
+    check_order(data, bool(times), [it for it in (pilots, forces) if it and it.per_shot])
+    state = {"y": True, "n": False}.get(correlated, correlated_by_history(data))
+    if state is None and (sweep or (pilot and not tfile)):
         state = pilot is not None and pilot.n1 > data.n1
     if pilot and pilot.n1 > data.n1 and not state:
         warn("the pilot is longer than the traces, so it may set only the sweep fields")
@@ -98,7 +99,7 @@ def main(par: rsf.Par) -> None:
             samples = data.read(min(step, receivers - first))
             yield headers.read(record, first, len(samples)), samples
 
-    with open(rsf.staged_path("tape"), "wb") as file:
+    with open(output_path(par, "tape"), "wb") as file:
         writer = SegyWriter(
             lambda content: file.write(content.data),
             (records, receivers, data.n1),
@@ -111,6 +112,7 @@ def main(par: rsf.Par) -> None:
             correlated=state,
             renumber=headers.renumbered,
             sweep=sweep,
+            described=headers.described,
         )
         for record in rsf.progress(range(records), unit="shot"):
             writer.record(
@@ -122,29 +124,6 @@ def main(par: rsf.Par) -> None:
     if not writer.traces:
         raise InputError("every trace of the input is padding; take a part that holds data")
     rsf.report(f"{kind}: {writer.traces} traces of {data.n1} samples, in {records} records")
-
-
-def _start_times(par: rsf.Par, data: rsf.Input) -> Array:
-    times = read_seconds(par, "times")
-    positions = shot_positions(data, len(times))
-    if positions is None:
-        raise InputError(
-            f"times= has {len(times)} entries but the input has {data.gather_count} records; give "
-            "one for each, and keep the times of a continuous record in a table beside it"
-        )
-    if times.dtype == np.float32:  # 4.3 was meant, not 4.30000019
-        times = times.astype(str).astype(float)
-    return times[positions]
-
-
-def _read_text(path: str) -> bytes:
-    with open(path, encoding="utf-8-sig", errors="replace") as file:
-        lines = file.read(2**16).rstrip().splitlines()
-    if len(lines) == 1:  # sfsegyread's has no line ends
-        lines = re.findall(".{1,80}", lines[0])
-    if len(lines) > 40 or any(len(line.rstrip()) > 80 for line in lines):
-        raise InputError(f"hfile={path} does not fit; give up to 40 lines of 80 characters")
-    return text_header(lines)
 
 
 if __name__ == "__main__":

@@ -5,10 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from vibroseis import rsf
+from vibroseis.errors import InputError
 from vibroseis.rsf import header
+from vibroseis.rsf.session import current
 from vibroseis.signal.arrays import Array
 
 _ORIGIN = "clock_origin"
+_PARTS, _FIRST_SECOND = "s,ns", "first_second"  # integers run out in 2038, and then count from this
+_TABLES, _DAY = (".txt", ".csv", ".dat"), 86400
 
 
 def read_seconds(par: rsf.Par, key: str) -> Array:
@@ -29,6 +33,13 @@ def read_time_table(par: rsf.Par, key: str) -> Array:
     file = rsf.Input(key)
     values = file.read(dtype=np.float32 if file.dtype == np.float32 else np.float64)
     values = values.reshape(file.shape)
+    if file.keys.get("unit") == _PARTS:
+        if file.n1 != 2:
+            raise InputError(
+                f"{file.name} has lost seconds or nanoseconds; window it with f2=, n2="
+            )
+        first = header.number(file.keys, _FIRST_SECOND, 0.0, file.name)
+        return np.atleast_1d(first + values[..., 0] + values[..., 1] / 1e9)
     scale = rsf.Axis(1, unit=file.keys.get("unit", "")).seconds
     if scale == 1:
         return values
@@ -45,10 +56,24 @@ def read_shot_times(par: rsf.Par, records: rsf.Input) -> Array:
     return times[records.match(3, len(times), "times=")]
 
 
-def write_times(key: str, times: Array) -> None:
-    """Write start times in seconds, one for each shot, to the RSF file that `key=` names."""
-    axis = rsf.Axis(len(times), 1, 1, "Shot")
-    rsf.Output(key, axes=[axis], dtype=np.float64, keys={"unit": "s"}).write(times)
+def write_times(key: str, times: Array, integers: bool = False) -> None:
+    """Write start times in seconds, one for each shot, to the file that `key=` names.
+
+    A name that ends in .txt, .csv or .dat makes a text table. RSF holds doubles, or with
+    `integers` a column of whole seconds and nanoseconds for each shot, which sfdisfil can print.
+    """
+    times, axis = np.asarray(times, float), rsf.Axis(len(times), 1, 1, "Shot")
+    if current().par.string(key).lower().endswith(_TABLES):
+        with open(rsf.staged_path(key), "w", encoding="ascii") as table:
+            table.writelines(["time_s\n", *(f"{time!r}\n" for time in times.tolist())])
+    elif not integers:
+        rsf.Output(key, axes=[axis], dtype=np.float64, keys={"unit": "s"}).write(times)
+    else:
+        first_day = int(times.min() // _DAY * _DAY) if times.max() >= 2**31 - 1 else 0
+        whole, part = np.divmod(times - first_day, 1)
+        parts = np.c_[whole, np.minimum(np.rint(part * 1e9), 10**9 - 1)]
+        keys = {"unit": _PARTS, _FIRST_SECOND: first_day}
+        rsf.Output(key, axes=[rsf.Axis(2), axis], dtype=np.int32, keys=keys).write(parts)
 
 
 def origin_keys(seconds: float) -> dict[str, object]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from itertools import pairwise
+from typing import NamedTuple
 
 from vibroseis import rsf
 from vibroseis.rsf import header
@@ -11,39 +12,42 @@ from vibroseis.rsf import header
 _SORTERS = ("sfheadersort", "sfintbin", "sfintbin3", "sfrotate", "sfshuffle")
 
 
-def reorderings(file: rsf.Input) -> list[str]:
-    """The programs that have changed the order of a file's traces since it was imported.
+class Move(NamedTuple):
+    """A step that moved traces: its program, the axes it changed, and whether they show how."""
 
-    Two transposes that restore the axes undo each other, and so do two reversals of one axis.
-    A reversal of axis 1 moves no trace.
+    program: str
+    axes: tuple[int, ...]
+    shown: bool
+
+
+def reorderings(file: rsf.Input) -> list[Move]:
+    """The steps that have changed the order of a file's traces.
+
+    Two transposes of the same axes undo each other, and so do two reversals of one axis. A
+    reversal of axis 1 moves no trace.
     """
-    history = list(header.states(file.text))
-    moves: list[tuple[str, object, object]] = []  # program, the axes before it, and after
-    for (_, before), (line, after) in pairwise(history):
+    moves: list[Move] = []
+    for (_, before), (line, after) in pairwise(header.states(file.text)):
         program = found[0] if (found := re.search(r"\bsf\w+", line)) else ""
+        if program in _SORTERS:
+            moves.append(Move(program, (), False))
+        if program not in ("sftransp", "sfreverse"):
+            continue
         old, new = (
             [header.axis(keys, n, file.name) for n in range(1, header.MAX_AXES + 1)]
             for keys in (before, after)
         )
-        if program == "sfvibread":
-            moves = []
-        elif program in _SORTERS:
-            moves.append((program, None, ()))
-        elif program == "sftransp":
-            moved = [n for n in range(len(old)) if old[n] != new[n]]
+        changed = tuple(n + 1 for n in range(len(old)) if old[n] != new[n])
+        if program == "sftransp":
             # Moving an axis of one entry past a neighbour leaves every sample where it was.
-            between = old[moved[0] : moved[-1] + 1] if moved else old
-            if sum(axis.n > 1 for axis in between) > 1:
-                _note(moves, program, moved, moved)
-        elif program == "sfreverse":
-            moved = [n for n in range(1, len(old)) if old[n] != new[n] and old[n].n > 1]
-            if moved or old == new:  # opt=i leaves no trace of which axis it reversed
-                _note(moves, program, moved, moved)
-    return [program for program, _, _ in moves]
-
-
-def _note(moves: list[tuple[str, object, object]], *move: object) -> None:
-    if moves and moves[-1] == move:
-        moves.pop()
-    else:
-        moves.append((str(move[0]), move[1], move[2]))
+            between = old[changed[0] - 1 : changed[-1]] if changed else old
+            moved, shown = sum(axis.n > 1 for axis in between) > 1, bool(changed)
+        else:  # opt=i changes no axis, and opt=n mirrors its values
+            moved = changed != (1,)
+            changed = tuple(number for number in changed if number > 1)
+            shown = bool(changed) and all(old[n - 1].d == -new[n - 1].d for n in changed)
+        if moved and moves[-1:] == [Move(program, changed, shown)]:
+            moves.pop()
+        elif moved:
+            moves.append(Move(program, changed, shown))
+    return moves

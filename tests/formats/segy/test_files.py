@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 import segyio
 
+from vibroseis import SegyReader, read_segy, write_segy
 from vibroseis.errors import InputError, InputWarning
-from vibroseis.formats.segy import SegyReader, fields, read_segy, write_segy
+from vibroseis.formats.segy import fields
 from vibroseis.formats.segy.headers import WORDS, packed_words
 
 NOISE = np.random.default_rng(1).normal(size=(12, 300)).astype(np.float32)
@@ -84,7 +85,7 @@ def test_ieee_declared_as_ibm(tmp_path):
     content = bytearray(foreign(tmp_path / "a").read_bytes())
     content[3225] = 1
     (tmp_path / "a").write_bytes(content)
-    with pytest.raises(InputError, match="format=ieee"):
+    with pytest.raises(InputError, match='format="ieee"'):
         read_segy(tmp_path / "a")
     assert np.array_equal(read_segy(tmp_path / "a", format="ieee").data[0], NOISE)
 

@@ -1,7 +1,4 @@
-"""SEG-Y and SU files: whole, or streamed in blocks."""
+"""SEG-Y and SU: their layout on disk, their header words, and writing them.
 
-from vibroseis.formats.segy.in_memory import SegyData, read_segy, write_segy
-from vibroseis.formats.segy.reader import SegyReader
-from vibroseis.formats.segy.writer import SegyWriter
-
-__all__ = ["SegyData", "SegyReader", "SegyWriter", "read_segy", "write_segy"]
+The other formats translate their headers into these words. `formats.delivery` reads them all.
+"""

@@ -1,21 +1,27 @@
-"""Quantities that span several header words: delay, start time, receiver and sweep."""
+"""Quantities that span several header words: delay, start time, position and sweep."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from vibroseis.errors import InputError, warn
-from vibroseis.formats.segy.headers import MAX_SHORT, NANOSECONDS, PADDING
+from vibroseis.formats.segy import extension
+from vibroseis.formats.segy.headers import MAX_SHORT, NANOSECONDS
 from vibroseis.signal.arrays import Array
 
 _TIME_SCALARS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
 _SCALED_TIMES = ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "muts", "mute")
 _LINEAR, _OTHER = 1, 4  # sweep types
 _PHASE_TOLERANCE = 0.1  # cycles
-_LAST_SECOND = 2.5e11  # in the year 9892
+_COORDINATES = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")
+_ELEVATIONS = ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep")
+_MAX_WORD = 2**31 - 1
+
+LAST_SECOND = 250_000_000_000  # in the year 9892
+LENGTH, ARC_SECONDS, DEGREES, DMS = 1, 2, 3, 4  # units of coordinates
+STATION_WORDS = ("iline", "grnors", "xline", "grnofr")
 
 
 def _scaled(values: Array, scalar: Array) -> Array:
@@ -53,57 +59,117 @@ def set_delays(headers: Array, seconds: Array, su: bool) -> None:
         headers["tscalar"] = scalars[best]
 
 
-def start_times(headers: Array, fraction: str | None, tick: float) -> Array:
-    """Seconds since 1970 on the recorder's clock; `fraction` names a word that counts ticks."""
+def is_dated(headers: Array) -> Array:
+    """Which traces have a day or a time of day."""
+    return (headers["day"] | headers["hour"] | headers["minute"] | headers["sec"]) != 0
+
+
+def whole_seconds(headers: Array) -> Array:
+    """Each trace's date, as int64 seconds since 1970 on the recorder's clock."""
     year, day, hour, minute, second = (
         headers[word].astype(np.int64) for word in ("year", "day", "hour", "minute", "sec")
     )
     year = np.select([year == 0, year < 70, year < 200], [1970, year + 2000, year + 1900], year)
     days = (year - 1970).astype("M8[Y]").astype("M8[D]").astype(np.int64) + np.maximum(day - 1, 0)
-    whole = ((days * 24 + hour) * 60 + minute) * 60 + second
-    if fraction:
-        return whole + headers[fraction] * tick
-    return whole + headers["unass1"] * (headers["unass2"] == NANOSECONDS) / 1e9
+    return ((days * 24 + hour) * 60 + minute) * 60 + second
+
+
+def nanoseconds(headers: Array) -> Array:
+    """What each start adds to its whole second, by our marked word or revision 2's; else 0."""
+    standard = extension.read_word(headers, "nanoseconds")
+    return np.where(headers["unass2"] == NANOSECONDS, headers["unass1"], standard)
+
+
+def start_times(headers: Array) -> Array:
+    """Each trace's start in float64 seconds since 1970, as exactly as the standard words tell."""
+    return whole_seconds(headers) + nanoseconds(headers) / 1e9
+
+
+def set_date(headers: Array, whole: Array | int, nanos: Array | int | None = None) -> None:
+    """Store whole seconds since 1970 as a date, and the nanoseconds if they are known."""
+    days, clock = np.divmod(np.asarray(whole, np.int64), 86400)
+    years = days.astype("M8[D]").astype("M8[Y]")
+    headers["year"] = years.astype(np.int64) + 1970
+    headers["day"] = days - years.astype("M8[D]").astype(np.int64) + 1
+    headers["hour"], headers["minute"], headers["sec"] = clock // 3600, clock // 60 % 60, clock % 60
+    if nanos is not None:
+        set_nanoseconds(headers, nanos)
+
+
+def set_nanoseconds(headers: Array, nanos: Array | int) -> None:
+    """Store the part of a second in the unassigned words, marked, and in revision 2's word."""
+    headers["unass1"], headers["unass2"] = nanos, NANOSECONDS
+    extension.write_word(headers, "nanoseconds", nanos)
+
+
+def set_microseconds(headers: Array, microseconds: Array | int) -> None:
+    """Store whole microseconds since 1970."""
+    whole, rest = np.divmod(microseconds, 10**6)
+    set_date(headers, whole, rest * 1000)
 
 
 def set_start_time(headers: Array, seconds: float) -> None:
-    """Store seconds since 1970 as a date, with the nanoseconds in the unassigned words."""
-    if not -1e9 < seconds < _LAST_SECOND:
+    """Store seconds since 1970, to the nanosecond."""
+    if not -1e9 < seconds < LAST_SECOND:
         raise InputError(f"a start time of {seconds:g} s is no date; give times in seconds")
     whole = int(seconds // 1)
-    carry, nanoseconds = divmod(round((seconds - whole) * 1e9), 10**9)
-    days, clock = divmod(whole + carry, 86400)
-    date = np.datetime64(days, "D").item().timetuple()
-    headers["year"], headers["day"] = date.tm_year, date.tm_yday
-    headers["hour"], headers["minute"], headers["sec"] = clock // 3600, clock // 60 % 60, clock % 60
-    headers["unass1"], headers["unass2"] = nanoseconds, NANOSECONDS
+    carry, nanos = divmod(round((seconds - whole) * 1e9), 10**9)
+    set_date(headers, whole + carry, nanos)
 
 
-class Stations:
-    """Numbers receivers from 0 as they first appear, record by record; padding gets -1.
+def coordinate(headers: Array, word: str) -> Array:
+    """One of sx, sy, gx and gy in the file's unit: scaled, or as revision 2 overrides it."""
+    precise = extension.read_word(headers, word)
+    given = np.isfinite(precise) & (precise != 0)
+    return np.where(given, precise, _scaled(headers[word], headers["scalco"]))
 
-    A receiver is known by the header `words`. Traces of one record that agree in them, such as
-    the components of a sensor, are told apart by their order.
-    """
 
-    def __init__(self, words: Sequence[str]) -> None:
-        self.words = words
-        self._numbers: dict[tuple[tuple[float, ...], int], int] = {}
+def set_coordinates(headers: Array, **values: Array | float) -> None:
+    """Store coordinates by the names of their words. NaN leaves a word as it is."""
+    _set_scaled(headers, "scalco", _COORDINATES, values)
+    for value in values.values():
+        headers["counit"][np.broadcast_to(np.isfinite(value), len(headers))] = LENGTH
 
-    def __call__(self, headers: Array) -> Array:
-        real = headers["unass2"] != PADDING
-        columns = [
-            _scaled(headers[word], headers["scalco"]) if word in ("gx", "gy") else headers[word]
-            for word in self.words
-        ]
-        seen: Counter[tuple[float, ...]] = Counter()
-        found = []
-        for place in zip(*(column[real].tolist() for column in columns), strict=True):
-            found.append(self._numbers.setdefault((place, seen[place]), len(self._numbers)))
-            seen[place] += 1
-        numbers = np.full(len(headers), -1, np.int32)
-        numbers[real] = found
-        return numbers
+
+def set_elevations(headers: Array, **values: Array | float) -> None:
+    """Store elevations and depths by the names of their words. NaN leaves a word as it is."""
+    _set_scaled(headers, "scalel", _ELEVATIONS, values)
+
+
+def _set_scaled(
+    headers: Array, scalar: str, shared: Sequence[str], values: Mapping[str, Array | float]
+) -> None:
+    """Rewrite the words that share a scalar: in hundredths, or as finely as they fit."""
+    table = np.array([_scaled(headers[word], headers[scalar]) for word in shared])
+    changed = np.zeros(len(headers), bool)
+    for word, value in values.items():
+        new = np.broadcast_to(value, len(headers))
+        known = np.abs(new) < _MAX_WORD
+        table[shared.index(word), known] = new[known]
+        extension.write_word(headers, word, np.where(known, 0, extension.read_word(headers, word)))
+        changed |= known
+    size = np.abs(table).max(axis=0)
+    factor = np.select([size < _MAX_WORD / 100, size < _MAX_WORD / 10], [100, 10], 1)
+    for word, column in zip(shared, np.rint(table * factor), strict=True):
+        headers[word][changed] = column[changed].clip(-_MAX_WORD, _MAX_WORD)
+    headers[scalar][changed] = np.where(factor > 1, -factor, 1)[changed]
+
+
+def set_offsets(headers: Array) -> None:
+    """Store the distance from source to receiver, for traces that have both."""
+    source, receiver = (
+        coordinate(headers, f"{end}x") + 1j * coordinate(headers, f"{end}y") for end in "sg"
+    )
+    known = (source != 0) & (receiver != 0)
+    headers["offset"][known] = np.rint(np.abs(receiver - source)[known]).clip(0, _MAX_WORD)
+    extension.write_word(headers, "offset", extension.read_word(headers, "offset") * ~known)
+
+
+def set_stations(headers: Array, line: Array | float, point: Array | float) -> None:
+    """Store each receiver's line and point in `STATION_WORDS`, whole parts and hundredths."""
+    for whole, rest, number in (("iline", "grnors", line), ("xline", "grnofr", point)):
+        hundredths = np.rint(np.nan_to_num(number).clip(-_MAX_WORD, _MAX_WORD) * 100)
+        headers[whole], headers[rest] = np.divmod(hundredths.astype(np.int64), 100)
 
 
 def sweep_words(pilot: Array, dt: float) -> dict[str, int]:

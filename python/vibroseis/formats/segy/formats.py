@@ -11,6 +11,10 @@ CODES = {"ibm": IBM, "int32": 2, "int16": 3, "ieee": IEEE, "double": 6, "int24":
 _TYPES = {IBM: "u4", 2: "i4", 3: "i2", IEEE: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8",
           10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}  # fmt: skip
 SIZES = {code: int(kind[1]) for code, kind in _TYPES.items()}
+FLOATS = (IBM, IEEE, CODES["double"])
+_KINDS = {"f": "IEEE floats", "i": "integers", "u": "unsigned integers"}
+NAMES = {code: f"{8 * SIZES[code]}-bit {_KINDS[kind[0]]}" for code, kind in _TYPES.items()}
+NAMES[IBM] = "IBM floats"
 
 # An IBM float is a sign, a power of 16 in excess 64, and a 24-bit fraction.
 _SIGN, _FRACTION, _LEADING_DIGIT = 0x80000000, 0x00FFFFFF, 0x00F00000
@@ -60,3 +64,15 @@ def unnormalised_share(words: Array) -> float:
     """
     words = np.unique(words[(words & _FRACTION) != 0])
     return float(((words & _LEADING_DIGIT) == 0).mean()) if words.size else 0.0
+
+
+def oddness(words: Array) -> float:
+    """How unlike samples these IEEE words are, by their exponents; about 2 for true ones.
+
+    Read in the wrong byte order, exponents scatter, or are zero where the numbers were round.
+    """
+    exponents = (words[(words & ~np.uint32(_SIGN)) != 0] >> 23 & 0xFF).astype(int)
+    if not exponents.size:
+        return 0.0
+    extreme = (exponents < 2) | (exponents == 0xFF)
+    return float(exponents.std() + 100 * extreme.mean())

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import base64
 import zlib
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from vibroseis.errors import InputError, nearest
+from vibroseis.formats import packed_keys
 from vibroseis.signal.arrays import Array
 
 TEXT_BYTES, BINARY_BYTES, TRACE_BYTES = 3200, 400, 240
 MAX_SHORT = 2**16 - 1
+ORDERS = {"big": ">", "little": "<"}
 
 # The 240 bytes in order, as runs of words of one size, under Madagascar's names.
 _RUNS = (
@@ -43,7 +44,13 @@ WORDS = np.dtype([(name, np.int32) for name in _SIZES])  # one column of a tfile
 WORD_COUNT = len(_SIZES)
 
 # Trace identification codes, bytes 29-30.
-SEISMIC, DEAD, SWEEP, GROUND_FORCE, REFERENCE = 1, 2, 6, 20, 21
+SEISMIC, DEAD, TIME_BREAK, UPHOLE, SWEEP, TIMING, WATER_BREAK, SIGNATURE = 1, 2, 4, 5, 6, 7, 8, 9
+PRESSURE, VERTICAL, CROSS_LINE, IN_LINE = 11, 12, 13, 14
+REACTION_MASS, BASEPLATE, GROUND_FORCE, REFERENCE, OTHER = 18, 19, 20, 21, -1
+
+PRODUCTION, TEST = 1, 2  # data use, bytes 35-36
+UNCORRELATED, CORRELATED = 1, 2  # bytes 125-126
+METRES, FEET = 1, 2  # the measurement system of the binary header
 
 # Marks in the last unassigned word: a trace that only pads a record, and a trace whose other
 # unassigned word holds the nanoseconds of its start time.
@@ -64,7 +71,11 @@ _BINARY = {
     "extensions": (3507, "u2"), "survey_type": (3509, "u2"), "time_basis": (3511, "i2"),
     "traces": (3513, "u8"), "first_trace": (3521, "u8"), "trailers": (3529, "i4"),
 }  # fmt: skip
-_KEY, _KEY_LENGTH = "segy_headers", 900  # a value must fit a line of an RSF header
+_KEY, _LINE = "segy_headers", 80
+
+# Revision 2 may follow a trace header with further ones of 240 bytes. They travel as the field
+# "extensions": the file's bytes, taken as big-endian words.
+EXTENSION_WORDS = TRACE_BYTES // 4
 
 
 @cache
@@ -74,14 +85,41 @@ def packed_words(order: str) -> np.dtype[Any]:
     return np.dtype([(name, f"{order}{kinds[name]}{size}") for name, size in _SIZES.items()])
 
 
+@cache
+def words_type(extensions: int) -> np.dtype[Any]:
+    """`WORDS`, with room for so many header extensions."""
+    more = [("extensions", np.int32, (extensions * EXTENSION_WORDS,))] if extensions else []
+    return np.dtype([*WORDS.descr, *more])
+
+
+def extension_count(headers: Array) -> int:
+    """How many extensions these trace headers carry."""
+    carried = "extensions" in (headers.dtype.names or ())
+    return headers.dtype["extensions"].itemsize // TRACE_BYTES if carried else 0
+
+
+def widened(headers: Array, extensions: int | None = None) -> Array:
+    """A copy of trace headers in int32 words, with their own extensions or with so many."""
+    own = extension_count(headers)
+    if extensions is None or extensions == own:
+        return headers.astype(words_type(own))
+    wide = np.zeros(headers.shape, words_type(extensions))
+    wide[list(_SIZES)] = headers[list(_SIZES)]
+    if shared := min(own, extensions) * EXTENSION_WORDS:
+        wide["extensions"][..., :shared] = headers["extensions"][..., :shared]
+    return wide
+
+
 def as_columns(headers: Array) -> Array:
-    """Trace headers as a (..., 91) array of int32, which is what a tfile holds."""
-    return np.ascontiguousarray(headers, WORDS)[..., None].view(np.int32)
+    """Trace headers as a tfile holds them: 91 int32 each, and 60 more for each extension."""
+    wide = np.ascontiguousarray(headers, words_type(extension_count(headers)))
+    return wide[..., None].view(np.int32)
 
 
-def as_words(columns: Array) -> Array:
-    """The reverse of `as_columns`, as a copy. Words past the 91st are left out."""
-    return np.array(columns[..., :WORD_COUNT], np.int32, order="C").view(WORDS)[..., 0]
+def as_words(columns: Array, extensions: int = 0) -> Array:
+    """The reverse of `as_columns`, as a copy. Further words are left out."""
+    count = WORD_COUNT + extensions * EXTENSION_WORDS
+    return np.array(columns[..., :count], np.int32, order="C").view(words_type(extensions))[..., 0]
 
 
 def require_word(name: str, what: str) -> str:
@@ -95,7 +133,7 @@ def require_word(name: str, what: str) -> str:
 
 def require_fit(headers: Array) -> None:
     """Refuse values that their two-byte words cannot hold."""
-    columns, short = as_columns(headers), np.array(list(_SIZES.values())) == 2
+    columns, short = as_columns(headers)[:, :WORD_COUNT], np.array(list(_SIZES.values())) == 2
     bad = short & ((columns.min(axis=0) < -(2**15)) | (columns.max(axis=0) > MAX_SHORT))
     if bad.any():
         name = list(_SIZES)[bad.argmax()]
@@ -132,22 +170,55 @@ class FileHeaders:
     extended: bytes = field(default=b"", repr=False)
     order: str = ">"
 
+    def word(self, name: str) -> int:
+        """A word of the binary header, or 0 if there is none."""
+        return int(binary_words(self.binary, self.order)[name]) if self.binary else 0
+
+    def with_words(self, **words: int) -> FileHeaders:
+        """A copy with these words of the binary header changed, if there is one."""
+        if not self.binary:
+            return self
+        binary = bytearray(self.binary)
+        for name, value in words.items():
+            binary_words(binary, self.order)[name] = value
+        return replace(self, binary=bytes(binary))
+
     def as_keys(self) -> dict[str, object]:
         """These headers as RSF keys, which Madagascar's programs pass on with a tfile."""
         content = self.order.encode() + self.text + self.binary + self.extended
-        code = base64.b32encode(zlib.compress(content)).decode().rstrip("=")
-        parts = [code[start : start + _KEY_LENGTH] for start in range(0, len(code), _KEY_LENGTH)]
-        return {_KEY: len(parts)} | {f"{_KEY}_{n}": part for n, part in enumerate(parts, 1)}
+        return packed_keys.pack(_KEY, zlib.compress(content))
 
     @classmethod
     def from_keys(cls, keys: Mapping[str, str], name: str) -> FileHeaders | None:
         """The reverse of `as_keys`, or None if the keys are not there."""
-        if _KEY not in keys:
+        if (content := packed_keys.unpack(_KEY, keys, name)) is None:
             return None
-        try:
-            code = "".join(keys[f"{_KEY}_{n + 1}"] for n in range(int(keys[_KEY])))
-            content = zlib.decompress(base64.b32decode(code + "=" * (-len(code) % 8)))
-        except (KeyError, ValueError, zlib.error):
-            raise InputError(f"{_KEY}= in {name} is damaged; make it again by sfvibread") from None
         order, rest, end = content[:1].decode(), content[1:], TEXT_BYTES + BINARY_BYTES
         return cls(rest[:TEXT_BYTES], rest[TEXT_BYTES:end], rest[end:], order)
+
+
+def text_header(lines: Iterable[str]) -> bytes:
+    """Forty lines of eighty characters, in EBCDIC."""
+    text = "".join(line[:_LINE].ljust(_LINE) for line in lines)
+    return text.ljust(TEXT_BYTES)[:TEXT_BYTES].encode("cp037", "replace")
+
+
+def card_images(lines: Sequence[str], revision: int = 1) -> bytes:
+    """A text header of numbered lines, closed as the standard asks."""
+    ending = ["SEG-Y_REV2.0" if revision == 2 else "SEG Y REV1", "END TEXTUAL HEADER"]
+    room = TEXT_BYTES // _LINE - len(ending)
+    cards = [*lines, *[""] * room][:room] + ending
+    return text_header(f"C{number:2} {line}" for number, line in enumerate(cards, 1))
+
+
+@cache
+def converted_headers(kind: str, units: int = METRES) -> FileHeaders:
+    """The file headers for traces that come from another format, which `kind` names."""
+    lines = [
+        f"CONVERTED FROM {kind.upper()}",
+        "FIELD RECORD IN BYTES 9-12, CHANNEL IN 13-16, SOURCE POINT IN 17-20",
+        "RECEIVER LINE IN BYTES 189-192, POINT IN 193-196, THEIR HUNDREDTHS IN 171-174",
+        "START TIME IN BYTES 157-166, ITS NANOSECONDS IN 233-236 IF NSEC FOLLOWS",
+    ]
+    blank = FileHeaders(card_images(lines), bytes(BINARY_BYTES))
+    return blank.with_words(revision=1, fixed_length=1, tsort=1, mfeet=units)

@@ -3,26 +3,18 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
 from vibroseis import __version__
-from vibroseis.errors import InputError, require_choice, require_positive
-from vibroseis.formats.segy import fields, formats
+from vibroseis.errors import InputError, require_choice, require_positive, warn
+from vibroseis.formats.segy import extension, fields, formats
 from vibroseis.formats.segy import headers as words
-from vibroseis.formats.segy.headers import MAX_SHORT, FileHeaders
-from vibroseis.formats.segy.reader import ORDERS
+from vibroseis.formats.segy.headers import MAX_SHORT, ORDERS, FileHeaders
 from vibroseis.signal.arrays import Array
 
 _BYTE_ORDER = 0x01020304
-_LINE = 80
-
-
-def text_header(lines: Iterable[str]) -> bytes:
-    """Forty lines of eighty characters, in EBCDIC."""
-    text = "".join(line[:_LINE].ljust(_LINE) for line in lines)
-    return text.ljust(words.TEXT_BYTES)[: words.TEXT_BYTES].encode("cp037", "replace")
 
 
 def new_headers(record: int, first: int, count: int, receivers: int) -> Array:
@@ -43,6 +35,7 @@ class SegyWriter:
     "ieee"; by default IBM if `like` was. endian: "big" or "little"; by default that of `like`.
     correlated: sets the field of that name, unless None. renumber: count traces afresh.
     sweep: the traces are pilots, and the first of each block gives the block's sweep fields.
+    described: words of the binary header that are no longer true of `like`, and their values.
     """
 
     def __init__(
@@ -59,6 +52,7 @@ class SegyWriter:
         correlated: bool | None = None,
         renumber: bool = False,
         sweep: bool = False,
+        described: Mapping[str, int] | None = None,
     ) -> None:
         require_positive(dt=dt)
         require_choice("format", format or "ieee", ["ieee"] if su else ["ibm", "ieee"])
@@ -89,7 +83,8 @@ class SegyWriter:
         if correlated is not None:
             self._set["corr"] = 1 + correlated
         self._shift: float | None = None
-        self._sweep, self.traces = sweep, 0
+        self._sweep, self._described, self.traces = sweep, described or {}, 0
+        self._extensions = 0
 
     def record(
         self,
@@ -123,7 +118,10 @@ class SegyWriter:
             headers, samples = (headers, samples) if real.all() else (headers[real], samples[real])
             if self._sweep:
                 self._set |= {"trid": words.SWEEP, **fields.sweep_words(samples[0], self._dt)}
+            if not self.traces and self._su and words.extension_count(headers):
+                warn("SU has no place for the trace header extensions, so they are left out")
             if not self.traces and not self._su:
+                self._extensions = words.extension_count(headers)
                 self._write(np.frombuffer(self._file_headers(len(auxiliary), start), np.uint8))
             headers = self._updated(headers, start)
             if auxiliary:
@@ -132,9 +130,13 @@ class SegyWriter:
             self._traces(headers, samples)
 
     def _updated(self, headers: Array, start: float | None) -> Array:
-        headers = headers.astype(words.WORDS)
+        headers = words.widened(headers, self._extensions)
         for word, value in self._set.items():
             headers[word] = value
+        if "ns" in self._set:
+            extension.write_word(headers, "ns", self._samples)
+        if "dt" in self._set:
+            extension.write_word(headers, "dt", self._microseconds)
         delays = fields.delays(headers, self._from_su)
         if self._shift is None:
             self._shift = round(self._t0 - delays[np.argmax(headers["trid"] != words.DEAD)], 7)
@@ -151,6 +153,7 @@ class SegyWriter:
         samples = np.zeros((len(signals), self._samples), np.float32)
         for word in ("offset", "gx", "gy", "gelev", "cdp", "cdpt", "cdpx", "cdpy"):
             headers[word] = 0
+            extension.write_word(headers, word, 0)
         headers["tracf"] = -1 - np.arange(len(signals))
         headers["trid"] = [code for code, _ in signals]
         for row, (_, signal) in zip(samples, signals, strict=True):
@@ -160,13 +163,18 @@ class SegyWriter:
     def _traces(self, headers: Array, samples: Array) -> None:
         if self._renumber:
             headers["tracl"] = headers["tracr"] = self.traces + 1 + np.arange(len(headers))
+            for word in ("tracl", "tracr"):
+                extension.write_word(headers, word, 0)
         ibm = self._code == formats.IBM
         layout = [
             ("header", words.packed_words(self._order)),
+            ("extensions", np.uint8, (self._extensions * words.TRACE_BYTES,)),
             ("samples", self._order + ("u4" if ibm else "f4"), (self._samples,)),
         ]
         traces = np.empty(len(headers), layout)
-        traces["header"] = headers
+        traces["header"] = headers[list(words.WORDS.names or ())]
+        if self._extensions:
+            traces["extensions"] = extension.encode(headers["extensions"], self._order)
         traces["samples"] = formats.to_ibm(samples) if ibm else samples
         self._write(traces.view(np.uint8))
         self.traces += len(headers)
@@ -180,7 +188,9 @@ class SegyWriter:
         else:
             new["ntrpr"] = self._receivers if self._receivers <= MAX_SHORT else 0
             new["revision"] = new["fixed_length"] = new["tsort"] = 1
-        if self._long and new["revision"] != 2:
+        for word, stated in self._described.items():
+            new[word] = stated if stated <= MAX_SHORT else 0
+        if (self._long or self._extensions) and new["revision"] != 2:
             # Bytes that were free for any use gain a meaning in revision 2.
             new[[name for name in new.dtype.names or () if name.startswith("long_")]] = 0
             new[["extensions", "survey_type", "time_basis", "traces", "first_trace"]] = 0
@@ -199,9 +209,13 @@ class SegyWriter:
             for word, value in (("long_hns", self._samples), ("long_hdt", self._microseconds)):
                 new[word] = value if self._long or new[word] else 0
             new["long_nart"] = new["nart"] if new["long_nart"] else 0
-            new["extensions"] = new["trailers"] = new["traces"] = 0
-            if not binary[301]:  # revision 2.0 counts extensions in these bytes too
-                new["survey_type"] = 0
+            if new["long_ntrpr"] and "ntrpr" in self._described:
+                new["long_ntrpr"] = self._described["ntrpr"]
+            new["trailers"] = new["traces"] = 0
+            # Revision 2.0 counts extensions in four bytes, and 2.1 in the first two of them.
+            size = 2 if binary[301] else 4
+            count_type = np.dtype(f"{self._order}u{size}")
+            binary[306 : 306 + size] = np.array(self._extensions, count_type).tobytes()
             if new["first_trace"]:
                 new["first_trace"] = words.TEXT_BYTES + len(binary) + len(like.extended)
         return (like.text or self._new_text(int(new["revision"]), start)) + binary + like.extended
@@ -215,6 +229,4 @@ class SegyWriter:
         ]
         if start is not None:
             lines.append("START TIME IN BYTES 157-166, ITS NANOSECONDS IN 233-236")
-        ending = ["SEG-Y_REV2.0" if revision == 2 else "SEG Y REV1", "END TEXTUAL HEADER"]
-        lines += [""] * (words.TEXT_BYTES // _LINE - len(lines) - len(ending)) + ending
-        return text_header(f"C{number:2} {line}" for number, line in enumerate(lines, 1))
+        return words.card_images(lines, revision)

@@ -1,0 +1,1 @@
+"""miniSEED, as nodes and seismological recorders write it."""

@@ -1,0 +1,1 @@
+"""SEG-2, as engineering seismographs write it."""

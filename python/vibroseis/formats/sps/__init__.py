@@ -1,0 +1,1 @@
+"""SPS, the tables of source points (S), receiver points (R) and their relations (X)."""
