@@ -10,11 +10,31 @@ _ARGUMENT = re.compile(r'(?<![^\s(])(\w+)=(True\b|False\b|"\w+")?')
 
 
 class InputError(ValueError):
-    """Data or parameters that cannot be used. The message is one line: cause, then remedy."""
+    """Data or parameters that cannot be used. The message is one line: cause, then remedy.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> try:
+    ...     vs.swept_sine(8, 80, length=-1, dt=0.002)
+    ... except vs.InputError as error:
+    ...     print(error)
+    length=-1 is impossible; give a number above zero
+    """
 
 
 class InputWarning(UserWarning):
-    """Data or parameters that can be used, but may not give what was meant."""
+    """Data or parameters that can be used, but may not give what was meant.
+
+    Examples
+    --------
+    >>> import warnings, vibroseis as vs
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", vs.InputWarning)
+    ...     force = vs.weighted_sum([0.0, 1.0], [0.0, 0.0], 4000, 1700)
+    >>> print(caught[0].message)
+    a sweep has one dead accelerometer, so its force is left zero; check that channel
+    """
 
 
 def warn(message: str) -> None:

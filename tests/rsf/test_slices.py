@@ -8,7 +8,9 @@ from vibroseis.rsf.slices import cuts
 def positions(*steps):
     text = "".join(f"4.3\t{name}\thome:\tme@here\tMon\n\n\t{keys}\n" for name, keys in steps)
     found = cuts(text, 3, "x")
-    return [(cut.whole, None if cut.positions is None else list(cut.positions)) for cut in found]
+    return [
+        (cut.full_size, None if cut.positions is None else list(cut.positions)) for cut in found
+    ]
 
 
 WHOLE = "sfspike", "n1=9 n2=12 o2=0 d2=1 n3=6 o3=0 d3=1"

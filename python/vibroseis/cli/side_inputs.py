@@ -47,7 +47,7 @@ def match_picks(table: Array, records: rsf.Input, *, shared: bool = False) -> Ar
         positions = shot_positions(records, len(rows))
         if positions is None and shared and len(rows) == 1:
             positions = np.zeros(shots, int)
-        elif positions is None and any(cut.whole == len(rows) for cut in records.cuts(3)):
+        elif positions is None and any(cut.full_size == len(rows) for cut in records.cuts(3)):
             positions = records.match(3, len(rows), "picks=")
         if positions is not None:
             return rows[np.ix_(positions, records.match(2, size, "a shot of picks="))]
@@ -76,7 +76,7 @@ def shot_positions(records: rsf.Input, total: int) -> Array | None:
 
 def _sizes(records: rsf.Input, number: int) -> list[int]:
     """The sizes that an axis has had: before each cut, the earliest first, and now."""
-    return [*(cut.whole for cut in reversed(records.cuts(number))), records.axis(number).n]
+    return [*(cut.full_size for cut in reversed(records.cuts(number))), records.axis(number).n]
 
 
 def _per_shot(file: rsf.Input, records: rsf.Input, shots: int | None) -> bool:
@@ -85,7 +85,7 @@ def _per_shot(file: rsf.Input, records: rsf.Input, shots: int | None) -> bool:
     if shots or total == 1:
         return total == shots
     cuts = records.cuts(3)
-    if any(cut.whole == total for cut in cuts):
+    if any(cut.full_size == total for cut in cuts):
         return True
     if cuts and total == records.gather_count and not file.cuts(2):
         # This slice alone has as many shots as the file has traces.

@@ -22,7 +22,24 @@ _SECONDS = {"ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3, "milliseconds": 1e-3,
 
 
 class Axis(NamedTuple):
-    """A regular axis: size, step, origin, label and unit."""
+    """A regular axis of an RSF file.
+
+    Parameters
+    ----------
+    n : int
+        The number of entries.
+    d, o : float
+        The step, and the coordinate of the first entry.
+    label, unit : str
+        What the axis measures, and in what.
+
+    Examples
+    --------
+    >>> from vibroseis import rsf
+    >>> time = rsf.Axis(500, d=2, label="Time", unit="ms")
+    >>> time.d * time.seconds
+    0.002
+    """
 
     n: int
     d: float = 1.0

@@ -68,7 +68,23 @@ def _read_par_file(path: str, known: Container[str]) -> dict[str, str]:
 class Par:
     """The `key=value` words of a command line, checked against the program's declarations.
 
-    A getter without a default makes its parameter required. An empty value counts as absent.
+    `program` makes one and passes it to `main`. A getter without a default makes its parameter
+    required. An empty value counts as absent.
+
+    Parameters
+    ----------
+    words : sequence of str
+        The command line, without the program's name.
+    declared : mapping of Parameter
+        The parameters that the program's source declares.
+
+    Examples
+    --------
+    >>> from vibroseis import rsf
+    >>> @rsf.program
+    ... def main(par):
+    ...     listen = par.float("listen")  # seconds of output
+    ...     nharm = par.int("nharm", 5)  # [2,12] highest harmonic
     """
 
     def __init__(self, words: Sequence[str], declared: Mapping[str, Parameter]) -> None:

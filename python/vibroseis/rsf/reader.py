@@ -48,12 +48,43 @@ def _read_header(stream: BufferedReader, name: str) -> str:
 
 
 class Input:
-    """An RSF file or pipe: standard input, or the file that `key=` names.
+    """An RSF file or pipe that a program reads: standard input, or the file that `key=` names.
 
-    Samples come as (trace, time) arrays, whatever the number of axes, checked for NaN.
+    Samples come as (trace, time) arrays, whatever the number of axes, and are checked for NaN.
+    Outside a program, use `opened` or `read`.
 
-    Attributes: `axes` (axis 1 first), `keys` (the header's), `text` (the header itself),
-    `name` (for messages), `n1`, `traces` (the product of the other sizes) and `dtype` (as stored).
+    Parameters
+    ----------
+    key : str
+        The parameter that names the file; by default standard input is read.
+    path : str, optional
+        A file to read in place of either.
+    session : Session, optional
+        The run that closes the file; by default the running program.
+
+    Attributes
+    ----------
+    axes : list of Axis
+        Axis 1 first, up to the last that has more than one entry.
+    keys : dict of str
+        The header's keys.
+    text : str
+        The header itself.
+    name : str
+        What messages call the file.
+    n1, traces : int
+        The samples in a trace, and the product of the other sizes.
+    dtype : numpy.dtype
+        The type in which the samples are stored.
+
+    Examples
+    --------
+    >>> from vibroseis import rsf
+    >>> @rsf.program
+    ... def main(par):
+    ...     records = rsf.Input()
+    ...     pilot = rsf.Input("pilot")  # the sweep
+    ...     sweep = pilot.sources(like=records)[0]
     """
 
     def __init__(
@@ -225,7 +256,7 @@ class Input:
         """
         if self.axis(number).n == total:
             return np.arange(total)
-        return next((cut.positions for cut in self.cuts(number) if cut.whole == total), None)
+        return next((cut.positions for cut in self.cuts(number) if cut.full_size == total), None)
 
     def cuts(self, number: int) -> list[slices.Cut]:
         """The steps of sfwindow, sfomp or sfmpi that shortened an axis, latest first."""
@@ -234,7 +265,7 @@ class Input:
     def match(self, number: int, total: int, what: str) -> Array:
         """`positions`, refused with a message when `what` does not describe this file."""
         found = self.positions(number, total)
-        if found is None and any(cut.whole == total for cut in self.cuts(number)):
+        if found is None and any(cut.full_size == total for cut in self.cuts(number)):
             raise InputError(
                 f"{self.name} is a slice, and its header does not tell which of the {total} "
                 f"entries of {what} it holds; window with squeeze=n and keep o{number} small, "
@@ -250,19 +281,77 @@ class Input:
 
 @contextmanager
 def opened(path: str | os.PathLike[str]) -> Iterator[Input]:
-    """An `Input` for use outside a program, in a `with` statement."""
+    """Open an RSF file outside a program, to read its header or a part of its samples.
+
+    Parameters
+    ----------
+    path : str or path
+        The file's header.
+
+    Yields
+    ------
+    Input
+        Open until the `with` statement ends.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from vibroseis import rsf
+    >>> rsf.write("gather.rsf", np.ones((3, 500)), [rsf.Axis(500, d=0.002)])
+    >>> with rsf.opened("gather.rsf") as file:
+    ...     print(file.dt, file.read(1, at=2).shape)
+    0.002 (1, 500)
+    """
     with Session("vibroseis", Par([], {})) as session:
         yield Input(path=os.fspath(path), session=session)
 
 
 def read(path: str | os.PathLike[str]) -> tuple[Array, list[Axis]]:
-    """A whole RSF file: its samples as stored, axis 1 last, and its axes, axis 1 first."""
+    """Load a whole RSF file.
+
+    Parameters
+    ----------
+    path : str or path
+        The file's header.
+
+    Returns
+    -------
+    data : array
+        The samples in their stored type, with axis 1 last: (shot, receiver, time).
+    axes : list of Axis
+        Axis 1 first.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from vibroseis import rsf
+    >>> rsf.write("gather.rsf", np.ones((3, 500)), [rsf.Axis(500, d=0.002)])
+    >>> data, axes = rsf.read("gather.rsf")
+    >>> data.shape, axes[0].d
+    ((3, 500), 0.002)
+    """
     with opened(path) as file:
         return file.read(dtype=file.dtype.type).reshape(file.shape), file.axes
 
 
 def is_rsf(path: str) -> bool:
-    """Whether a path is to be read as RSF: by its name, else by the start of its content."""
+    """Tell whether a file is to be read as RSF: by its name, or else by the start of its content.
+
+    Parameters
+    ----------
+    path : str
+        The file, which need not exist.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> from vibroseis import rsf
+    >>> rsf.is_rsf("times.rsf"), rsf.is_rsf("times.txt")
+    (True, False)
+    """
     if path.lower().endswith(".rsf"):
         return True
     if not os.path.isfile(path):

@@ -167,25 +167,90 @@ def current() -> Session:
 
 
 def protect(path: str) -> str:
-    """Declare a file that is not RSF as an input, which no output may replace. Returns `path`."""
+    """Declare a file that is not RSF as an input, which no output of the program may replace.
+
+    Parameters
+    ----------
+    path : str
+        The file.
+
+    Returns
+    -------
+    str
+        The same path.
+
+    Examples
+    --------
+    >>> from vibroseis import rsf
+    >>> @rsf.program
+    ... def main(par):
+    ...     with open(rsf.protect(par.string("table"))) as table:
+    ...         rows = table.readlines()
+    """
     current().protect(path)
     return path
 
 
 def staged_path(key: str) -> str:
-    """Where to write the file, not RSF, that `key=` names. It takes that name on success."""
+    """Find where to write an output that is not RSF. The file takes its name if the run succeeds.
+
+    Parameters
+    ----------
+    key : str
+        The parameter that names the output.
+
+    Returns
+    -------
+    str
+        The path of an empty file beside it.
+
+    Examples
+    --------
+    >>> from vibroseis import rsf
+    >>> @rsf.program
+    ... def main(par):
+    ...     with open(rsf.staged_path("table"), "w") as table:
+    ...         table.write("shot,time")
+    """
     session = current()
     path = session.par.string(key)
     return session.stage(path, f"{key}={path}")
 
 
 def scratch_folder() -> str | None:
-    """Where the running program should put scratch files; None means the system's own folder."""
+    """Find where the running program should put scratch files.
+
+    Returns
+    -------
+    str or None
+        The folder of `TMPDATAPATH`, or else of the data path. None stands for the system's own.
+
+    Examples
+    --------
+    >>> from vibroseis import rsf
+    >>> @rsf.program
+    ... def main(par):
+    ...     import tempfile
+    ...     scratch = tempfile.TemporaryFile(dir=rsf.scratch_folder())
+    """
     return current().scratch_folder()
 
 
 def say(message: str) -> None:
-    """Print one line, under the program's name, on standard error."""
+    """Print one line on standard error, under the program's name.
+
+    Parameters
+    ----------
+    message : str
+        The text. Python arguments in it are reworded as the program's parameters.
+
+    Examples
+    --------
+    >>> from vibroseis import rsf
+    >>> @rsf.program
+    ... def main(par):
+    ...     rsf.say("3 of 40 sweeps are outside the limits")
+    """
     session = current()
     line = " ".join(f"{session.name}: {for_command_line(message, session.parameters)}".splitlines())
     if sys.stderr.isatty():
@@ -194,13 +259,48 @@ def say(message: str) -> None:
 
 
 def report(message: str) -> None:
-    """`say`, when verb=y."""
+    """Print one line on standard error, if the program was given verb=y.
+
+    Parameters
+    ----------
+    message : str
+        The text. Python arguments in it are reworded as the program's parameters.
+
+    Examples
+    --------
+    >>> from vibroseis import rsf
+    >>> @rsf.program
+    ... def main(par):
+    ...     par.bool("verb", False)  # report what was chosen
+    ...     rsf.report("band=6,9,76,80")
+    """
     if current().par.bool("verb", False):
         say(message)
 
 
 def progress(items: Iterable[T], total: int | None = None, unit: str = "block") -> Iterator[T]:
-    """Pass items on, with a bar on a terminal once the run has lasted a second."""
+    """Pass items on, with a bar on a terminal once the run has lasted a second.
+
+    Parameters
+    ----------
+    items : iterable
+        The pieces of work.
+    total : int, optional
+        How many there are, if `items` has no length.
+    unit : str
+        What the bar calls one.
+
+    Returns
+    -------
+    iterator
+        The same items.
+
+    Examples
+    --------
+    >>> from vibroseis import rsf
+    >>> list(rsf.progress(range(3), unit="shot"))
+    [0, 1, 2]
+    """
     if not (running and sys.stderr.isatty()):
         return iter(items)
     from tqdm import tqdm

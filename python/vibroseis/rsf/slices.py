@@ -21,11 +21,11 @@ _OFF_GRID = 0.3  # of a step: the most by which an entry may miss its place
 class Cut(NamedTuple):
     """A step that shortened an axis.
 
-    whole: the size before it. positions: where today's entries stood then, or None if unknown.
+    full_size: the size before it. positions: where today's entries stood then, or None if unknown.
     """
 
     program: str
-    whole: int
+    full_size: int
     positions: Array | None
 
 

@@ -25,13 +25,40 @@ _STDOUT = 1
 
 
 class Output:
-    """An RSF file or pipe: standard output, or the file that `key=` names.
+    """An RSF file or pipe that a program writes: standard output, or the file that `key=` names.
 
-    like: the input whose header is copied. axes: axis 1 first; by default those of `like`.
-    keys: further header keys. packed: put the samples in the header's own file.
+    Create standard output as soon as its axes are known, and before other outputs, since
+    `--dryrun=y` ends the program there. A file takes its name only when the whole run has
+    succeeded.
 
-    Create standard output as soon as its axes are known, and before other outputs: `--dryrun=y`
-    ends the program there. A file's header is written last, when all its samples are in place.
+    Parameters
+    ----------
+    key : str
+        The parameter that names the file; by default standard output is written.
+    like : Input, optional
+        The input whose header, with all its keys, is copied.
+    axes : sequence of Axis, optional
+        Axis 1 first; by default those of `like`.
+    dtype : type
+        The type of the samples.
+    keys : mapping, optional
+        Further header keys.
+    path : str, optional
+        A file to write in place of the one that `key=` names.
+    packed : bool
+        Put the samples in the header's own file.
+    session : Session, optional
+        The run that delivers the file; by default the running program.
+
+    Examples
+    --------
+    >>> from vibroseis import rsf
+    >>> @rsf.program
+    ... def main(par):
+    ...     records = rsf.Input()
+    ...     out = rsf.Output(like=records)
+    ...     for block in records.blocks():
+    ...         out.write(-block)
     """
 
     def __init__(
@@ -220,11 +247,27 @@ def write(
     *,
     dtype: type | None = None,
 ) -> None:
-    """Save an array as one self-contained RSF file, its last axis as axis 1.
+    """Save an array as one self-contained RSF file.
 
-    `axes` gives steps, origins and labels, axis 1 first; sizes come from the array. Integers are
-    stored as int, complex numbers as complex and all else as float, unless `dtype` says
-    otherwise: GPS times need `np.float64`.
+    Parameters
+    ----------
+    path : str or path
+        The file to write.
+    data : array
+        Its last axis becomes axis 1: (shot, receiver, time).
+    axes : sequence of Axis
+        Steps, origins and labels, axis 1 first. The sizes come from the array.
+    dtype : type, optional
+        By default integers are stored as int, complex numbers as complex and all else as float.
+        GPS times need `np.float64`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from vibroseis import rsf
+    >>> rsf.write("gather.rsf", np.ones((3, 500)), [rsf.Axis(500, d=0.002)])
+    >>> rsf.read("gather.rsf")[0].dtype.name
+    'float32'
     """
     data = np.atleast_1d(data)
     if not data.size:

@@ -103,14 +103,14 @@ def read_times(path: str | os.PathLike[str], name: str | None = None) -> Array:
     if len(columns) > 1 and any(_CLOCK_PART.fullmatch(column.heading) for column in columns):
         columns = _with_joined_clock(columns, name)
     times = _time_column([column for column in columns if column.kind != "date"], name)
-    seconds = _in_seconds(times.whole(), _scale(times, title) or 1.0)
+    seconds = _in_seconds(times.complete(), _scale(times, title) or 1.0)
     if times.kind == "stamp":
         return seconds
     place = next(index for index, column in enumerate(columns) if column is times)
     nearest = [*columns[:place][::-1], *columns[place + 1 :]]
     date = next((column for column in nearest if column.kind == "date"), None)
     if date and times.kind == "clock":
-        return date.whole() + seconds
+        return date.complete() + seconds
     # Seconds of a day or a week begin again where the column that counts those moves on.
     counters = [(date, 1.0)] if date else []
     for length, heading in _PERIODS.items():
@@ -120,7 +120,7 @@ def read_times(path: str | os.PathLike[str], name: str | None = None) -> Array:
         if (steps < 0).any() and counter is not date:
             continue  # a day of the month
         if (steps * np.diff(seconds) < 0).any() or (times.kind == "clock" and steps.any()):
-            return seconds + length * (counter.whole() - counter.values.min())
+            return seconds + length * (counter.complete() - counter.values.min())
     return past_midnight(seconds, name) if times.kind == "clock" else seconds
 
 
@@ -163,13 +163,16 @@ def _with_joined_clock(columns: list[Column], name: str) -> list[Column]:
     pairs = list(zip(_PARTS.items(), parts, strict=False))
     if first is None or sum(bool(p.fullmatch(c.heading)) for (_, p), c in pairs) < len(_PARTS):
         raise InputError(f"{name} spreads its times over columns; join them, as in 12:00:04.3")
-    seconds, rest = sum(size * c.whole() for (size, _), c in pairs), columns[first + len(_PARTS) :]
+    seconds, rest = (
+        sum(size * c.complete() for (size, _), c in pairs),
+        columns[first + len(_PARTS) :],
+    )
     if (
         rest
         and (scale := _scale(rest[0], "") or 1) < 1
         and _UNITS[scale].fullmatch(rest[0].heading)
     ):
-        seconds = seconds + _in_seconds(rest.pop(0).whole(), scale)
+        seconds = seconds + _in_seconds(rest.pop(0).complete(), scale)
     return [*columns[:first], Column(np.asarray(seconds), "start", "s", "clock"), *rest]
 
 
@@ -218,7 +221,7 @@ def read_signals(
     columns, title = read_columns(path, name)
     columns = [column for column in columns if column.kind != "date"] or columns
     for column in columns:
-        column.whole()
+        column.complete()
     if dt is not None:
         require_positive(dt=dt)
     clock = None

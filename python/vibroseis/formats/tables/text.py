@@ -44,7 +44,7 @@ class Column(NamedTuple):
     kind: str = "number"
     fault: str = ""
 
-    def whole(self) -> Array:
+    def complete(self) -> Array:
         """The values, refused if one is missing."""
         if self.fault:
             raise InputError(self.fault)
