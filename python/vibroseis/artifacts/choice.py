@@ -1,9 +1,4 @@
-"""Estimating the artifacts of a shot by the model that suits it, and judging that without truth.
-
-Artifacts fill the quiet parts of a trace, and so does any error in removing them. The fall in local
-power, averaged in decibels, therefore measures a method: it is the gain in the likelihood of the
-traces as noise whose power varies.
-"""
+"""Estimating the artifacts of a shot by the model that suits it."""
 
 from __future__ import annotations
 
@@ -15,6 +10,7 @@ from vibroseis.artifacts import tuning
 from vibroseis.artifacts.alignment import running_mean
 from vibroseis.artifacts.copies import fit_copies
 from vibroseis.artifacts.filter_fit import fit_shared_filter
+from vibroseis.artifacts.local_power import power_fall, window_power
 from vibroseis.errors import warn
 from vibroseis.picking import pick_first_breaks
 from vibroseis.signal.arrays import Array
@@ -28,6 +24,7 @@ class Estimate(NamedTuple):
     picks: Array | None = None
     keep: float | None = None
     note: str = ""
+    certain: bool = False  # that correlation made the artifacts, so no other model is worth a trial
 
 
 class Gather(NamedTuple):
@@ -60,22 +57,16 @@ class Gather(NamedTuple):
         rows = self.sample()
         if artifacts is None or not len(rows):
             return 0.0
-        before = self._local_power(self.traces[rows])
-        after = self._local_power(self.traces[rows] - artifacts[rows])
-        floor = tuning.SILENCE * before.mean(axis=1, keepdims=True) + 1e-60
-        return float(10 * np.log10((before + floor) / (after + floor))[before > 0].mean())
+        traces = self.traces[rows]
+        return float(power_fall(traces, traces - artifacts[rows], self.dt).mean())
 
     def contrast(self) -> float:
         """The dB by which the mean power exceeds the typical one, on the traces of most range."""
-        power = self._local_power(self.traces[self.sample()])
-        power = np.ma.masked_equal(power, 0)
-        ratios = np.ma.log10(power.mean(axis=1)) - np.ma.log10(power).mean(axis=1)
-        return float(10 * np.quantile(ratios.filled(0), 0.9))
-
-    def _local_power(self, traces: Array) -> Array:
-        starts = np.arange(0, traces.shape[1], max(round(tuning.LEVEL_WINDOW / self.dt), 1))
-        sums = np.add.reduceat(np.square(traces, dtype=float), starts, axis=1)
-        return sums / np.diff(starts, append=traces.shape[1])
+        power = window_power(self.traces[self.sample()], self.dt)
+        counts = np.maximum(np.count_nonzero(power, axis=1), 1)
+        typical = np.log10(np.where(power > 0, power, 1)).sum(axis=1) / counts
+        ratios = np.log10(power.sum(axis=1) / counts + 1e-60) - typical
+        return float(10 * np.sort(ratios)[len(ratios) * 9 // 10])
 
 
 def by_mean(gather: Gather, traces: int) -> Estimate:
@@ -113,11 +104,12 @@ def by_filter(
         note = "the pilots were not used"
         warn(
             "the gathers lack the sidelobes of these pilots, so they were cleaned without them; "
-            "give the pilots that they were correlated with, in the order of the gathers"
+            "give the pilots that they were correlated with, in order, and apply no gain first"
         )
+    certain = fitted.used_pilots or fitted.paired > tuning.PAIRED
     least = 0 if fitted.used_pilots else tuning.LEAST_GAIN
     return [
-        Estimate(artifacts, "filter", gather.picks, fitted.keep, note)
+        Estimate(artifacts, "filter", gather.picks, fitted.keep, note, certain)
         if gather.gain(artifacts) > least
         else Estimate(picks=gather.picks, note=note)
         for gather, artifacts in zip(gathers, fitted.artifacts(traces, unmuted), strict=True)
@@ -126,6 +118,8 @@ def by_filter(
 
 def better_of(gather: Gather, estimate: Estimate, keep: float | None) -> Estimate:
     """`estimate`, unless aligned copies of the first arrival gain more on a sample of traces."""
+    if estimate.certain:
+        return estimate
     rows = gather.sample()
     picks = None if gather.picks is None else gather.picks[rows]
     trial = Gather(gather.traces[rows], gather.dt, gather.unmuted[:, rows], picks)

@@ -31,12 +31,14 @@ class SharedFilter(NamedTuple):
 
     response: F, as (m, j, frequency). keep: the s of lag within which a gather's wavelet lies.
     used_pilots: whether the pilots were given, and matched the gathers.
+    paired: the share of the filter's energy that is alike at opposite lags, beyond the pilots'.
     """
 
     response: Array
     bands: SubBands
     keep: float
     used_pilots: bool
+    paired: float
 
     def artifacts(self, gathers: Array, unmuted: Array) -> Array:
         """The artifacts in (source, receiver, time) gathers, in blocks on all threads."""
@@ -69,11 +71,13 @@ def fit_shared_filter(
     keep = keep or max(tuning.KEEP, tuning.KEEP_STEPS * bands.step)
     if pilots is not None:
         model = PilotModel(pilots, bands, keep)
-        response = _FilterFit(Receivers(traces, bands, unmuted), bands, keep).run(passes, model)
+        response, paired = _FilterFit(Receivers(traces, bands, unmuted), bands, keep).run(
+            passes, model
+        )
         if model.shares.min() > tuning.LEAST_SIDELOBES:
-            return SharedFilter(response, bands, keep, True)
-    response = _FilterFit(Receivers(traces, bands, unmuted), bands, keep).run(passes, None)
-    return SharedFilter(response, bands, keep, False)
+            return SharedFilter(response, bands, keep, True, paired)
+    response, paired = _FilterFit(Receivers(traces, bands, unmuted), bands, keep).run(passes, None)
+    return SharedFilter(response, bands, keep, False, paired)
 
 
 def _by_offset(gathers: Array) -> Array:
@@ -99,7 +103,7 @@ class _FilterFit:
     """The passes over the chosen receivers. Estimates of the filter are (m, j, band, lag)."""
 
     def __init__(self, receivers: Receivers, bands: SubBands, keep: float) -> None:
-        self._receivers, self._bands = receivers, bands
+        self._receivers, self._bands, self._keep = receivers, bands, keep
         self._own = np.eye(len(receivers.clean), dtype=bool)
         lags, length = bands.lags, bands.samples * bands.dt
         self._free = (np.abs(lags) < length) & (
@@ -110,40 +114,63 @@ class _FilterFit:
         self._recorded = receivers.recorded(len(lags), bands.step / bands.dt)[:, :, None]
         self._scatter = LagSmoother(len(lags), tuning.SCATTER_STEPS)
 
-    def run(self, passes: tuple[int, ...], model: PilotModel | None) -> Array:
-        """The filter's (m, j, frequency) response. passes: how many receivers each may use."""
+    def run(self, passes: tuple[int, ...], model: PilotModel | None) -> tuple[Array, float]:
+        """The filter's response and paired share. passes: how many receivers each may use."""
         bands, own = self._bands, self._own
         response = model.sidelobes.copy() if model else np.zeros((*own.shape, bands.bins), "c8")
         excess = tuning.EARTH_EXCESS_WITH_PILOTS if model else tuning.EARTH_EXCESS
-        prior = FilterPrior(bands.lags, excess)
+        prior = FilterPrior(bands.lags, self._keep, excess)
         # The pilots' part is tapered already.
         beyond = self._beyond > 0 if model else self._beyond
         for count in passes:
             rows = _draw(self._receivers.clean.shape[1], count)
             clean = self._receivers.solve(response, tuning.FIT_TOLERANCE, rows)
+            clean *= self._receivers.helped(rows).any(axis=0)[:, None]
             groups = [
                 self._correlations(clean[:, part], take_receivers(self._recorded, rows[part]))
                 for part in _groups(len(rows))
             ]
-            step, precision = self._newton_step(*map(np.array, zip(*groups, strict=True)))
+            gradients, curvatures, likeness = map(np.array, zip(*groups, strict=True))
+            step, precision = self._newton_step(gradients, curvatures)
             estimate = bands.analyse(response) + step
             known = np.zeros(1)
             if model:
                 known = model.fit(estimate, precision / (1 + precision * prior.unpaired))
             better = bands.synthesise(known + prior.shrink(estimate - known, precision))
+            if len(own) > 1:
+                better = response + self._share_out(better - response, likeness.sum(axis=0))
             better[own] = fft.rfft(fft.irfft(better[own], len(beyond)) * beyond)
             response += tuning.RELAXATION * (better - response)
-        return response
+        return response, prior.paired_share
 
-    def _correlations(self, clean: Array, recorded: Array) -> tuple[Array, Array]:
-        """The spectra of the likelihood's gradient and curvature, from some receivers' spectra."""
+    def _correlations(self, clean: Array, recorded: Array) -> tuple[Array, Array, Array]:
+        """Spectra of the likelihood's gradient and curvature, and the sources' cross-spectra."""
         pieces = self._bands.split(clean * self._bands.whitening)
         signals = fft.ifft(pieces)
         power = np.abs(signals)
         power *= power
         weights = _inverse_local_mean(power, recorded)
         signals *= weights
-        return _products(fft.fft(signals), pieces), _products(fft.rfft(weights), fft.rfft(power))
+        likeness = np.zeros(0)
+        if len(clean) > 1:
+            weighted = pieces * np.sqrt(weights.mean(axis=(0, 3)))[..., None]
+            likeness = _products(weighted, weighted)
+        curvature = _products(fft.rfft(weights), fft.rfft(power))
+        return _products(fft.fft(signals), pieces), curvature, likeness
+
+    def _share_out(self, change: Array, likeness: Array) -> Array:
+        """A change of the filter, divided by the coherence between the sources' gathers.
+
+        Far from the sources their gathers are alike, so each one's filter claims the same copy.
+        """
+        coherence = self._bands.join(likeness, taper=False).transpose(2, 0, 1)
+        scale = np.sqrt(np.einsum("kjj->kj", coherence).real) + 1e-15
+        coherence = coherence / scale[:, None] / scale[..., None]
+        strengths, axes = np.linalg.eigh(coherence)
+        inverse = (
+            axes / np.maximum(strengths, tuning.LEAST_COHERENCE)[:, None]
+        ) @ axes.conj().swapaxes(1, 2)
+        return np.einsum("mjk,kji->mik", change, inverse)
 
     def _newton_step(self, gradients: Array, curvatures: Array) -> tuple[Array, Array]:
         """The step, and the inverse of its variance as the scatter between the groups shows it."""
@@ -170,7 +197,7 @@ def _groups(count: int) -> list[slice]:
 
 def _products(left: Array, right: Array) -> Array:
     """`left_m conj(right_j)` of (source, receiver, ...) spectra, summed over the receivers."""
-    np.conjugate(right, out=right)
+    right = right.conj()
     return np.array([(one * right).sum(axis=1) for one in left])
 
 

@@ -28,30 +28,35 @@ class FilterPrior:
     ----------
     unpaired : array
         The variance of all but the sidelobes.
+    paired_share : float
+        The sidelobes' share of the variance of the filter.
     """
 
-    def __init__(self, lags: Array, earth_excess: float) -> None:
+    def __init__(self, lags: Array, keep: float, earth_excess: float) -> None:
         ramp = np.abs(lags) / np.abs(lags).max()
         self._ramps = np.array([1 - ramp, ramp])
+        # Neighbouring sources' own arrivals look like spikes at short lags.
+        self._distant = np.abs(lags) > keep
         self._spike = LagSmoother(len(lags), tuning.SPIKE_STEPS)
         self._earth = LagSmoother(len(lags), tuning.EARTH_STEPS)
         self._earth_excess = earth_excess
-        self.unpaired = np.zeros(1)
+        self.unpaired, self.paired_share = np.zeros(1), 0.0
 
     def shrink(self, estimate: Array, precision: Array) -> Array:
         """The expected filter, given an estimate and the inverse of its noise's variance."""
         start = (_power(estimate) * precision).sum() / (precision.sum() + _TINY)
         paired, spread = np.full(2, start), np.full(2, start / 4)  # at lag 0 and at the last lag
-        spikes = earth = np.array(start / 4)
+        spikes, earth = self._distant * start / 4, start / 4
         for _ in range(tuning.PRIOR_ROUNDS):
             sidelobes, distortion = paired @ self._ramps, spread @ self._ramps + spikes
             self.unpaired = distortion + earth
             weight = precision / (1 + precision * self.unpaired)
-            both, pull = _with_twin(weight), _with_twin(weight * estimate)
+            both, pull = weight + _twin(weight), weight * estimate
+            pull = pull + _twin(pull)
             doubt = 1 / (1 + sidelobes * both)
-            twin = (sidelobes * doubt) * pull
-            rest = weight * (estimate - twin)
-            expected = twin + distortion * rest
+            shared = (sidelobes * doubt) * pull
+            rest = weight * (estimate - shared)
+            expected = shared + distortion * rest
 
             # Each variance is scaled by the power that its part shows, over that which it should.
             seen, due = _by_kind(np.stack([_power(pull) * doubt, both]) * doubt) @ self._ramps.T
@@ -64,6 +69,7 @@ class FilterPrior:
             spikes = spikes * seen / (tuning.SPIKE_EXCESS * due)
             seen, due = self._earth(across_bands(powers))
             earth = earth * seen / (self._earth_excess * due)
+        self.paired_share = float(sidelobes.mean() / (sidelobes.mean() + distortion.mean() + _TINY))
         return expected
 
 
@@ -71,14 +77,16 @@ def _power(values: Array) -> Array:
     return values.real**2 + values.imag**2
 
 
-def _with_twin(values: Array) -> Array:
-    """Each value at (m, j, lag) plus the conjugate of that at (j, m, -lag)."""
-    return values + values.swapaxes(0, 1).take(-np.arange(values.shape[-1]), axis=-1).conj()
+def _twin(values: Array) -> Array:
+    """At each (m, j, lag), the conjugate of the value at (j, m, -lag)."""
+    return values.swapaxes(0, 1).take(-np.arange(values.shape[-1]), axis=-1).conj()
 
 
 def _by_kind(values: Array) -> Array:
     """Sums of (..., m, j, band, lag) over the bands, and over all own or all cross filters."""
     values = values.sum(axis=-2, keepdims=True)
+    if values.shape[-3] == 1:
+        return values
     own = np.eye(values.shape[-3])[:, :, None, None]
     sums = [(values * kind).sum(axis=(-4, -3), keepdims=True) * kind for kind in (own, 1 - own)]
     return sums[0] + sums[1]

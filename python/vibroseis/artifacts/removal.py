@@ -11,6 +11,7 @@ from vibroseis.artifacts import tuning
 from vibroseis.artifacts.choice import Estimate, Gather, better_of, by_alignment, by_filter, by_mean
 from vibroseis.artifacts.slant import as_gather, check_aperture, require_odd, slant_stack
 from vibroseis.artifacts.slopes import slope_range
+from vibroseis.artifacts.tones import find_tones, subtract_tones
 from vibroseis.errors import InputError, require_choice, require_positive, warn
 from vibroseis.signal.arrays import Array, as_sources, as_traces, decibels, energy
 from vibroseis.signal.blocks import map_traces, serial_blas
@@ -170,12 +171,12 @@ def remove_artifacts(
 
     Examples
     --------
-    Every trace has an echo of a twentieth of its size, 0.4 s late.
+    Every trace has an echo of a tenth of its size, 1 s late.
 
     >>> import numpy as np
     >>> import vibroseis as vs
     >>> truth = vs.Earth(0.004, 2.0, band=(8, 15, 60, 90)).gather(0, np.arange(50, 1500, 50))
-    >>> echo = 0.05 * np.pad(truth, ((0, 0), (100, 0)))[:, :-100]
+    >>> echo = 0.1 * np.pad(truth, ((0, 0), (250, 0)))[:, :-250]
     >>> clean = vs.remove_artifacts(truth + echo, 0.004, slant="none").gather
     >>> bool(np.linalg.norm(clean - truth) < 0.2 * np.linalg.norm(echo))
     True
@@ -290,7 +291,7 @@ def remove_crosstalk(
     # The result takes the place of the scaled traces.
     result, sources = clean.copy() if method == "none" else scaled, []
     for source, out in enumerate(result):
-        artifacts, _, times, kept, _ = estimates.pop(0)
+        artifacts, _, times, kept, *_ = estimates.pop(0)
         if artifacts is None:
             out[:] = clean[source]
         else:
@@ -316,7 +317,10 @@ def _estimate(
     traces: int,
     keep: float | None,
 ) -> list[Estimate]:
-    """The artifacts of each gather of `shot`, whose traces together are `scaled`."""
+    """The artifacts of each gather of `shot`, whose traces together are `scaled`.
+
+    Those traces may lose their steady tones.
+    """
     estimates = [Estimate(note="" if gather.traces.any() else "dead") for gather in shot]
     chosen = [] if method == "none" else [k for k, empty in enumerate(estimates) if not empty.note]
     if method in ("mean", "published"):
@@ -331,6 +335,10 @@ def _estimate(
         )
         estimates[source] = Estimate(note="too few live traces")
         chosen.remove(source)
+    for gather in (shot[k] for k in chosen):
+        subtract_tones(
+            gather.traces, gather.dt, find_tones(gather.traces[gather.sample()], gather.dt)
+        )
     if chosen and method != "aligned":
         some = np.s_[:] if len(chosen) == len(shot) else chosen
         used = None if pilots is None else pilots[some]

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from vibroseis.artifacts import tuning
+from vibroseis.artifacts.local_power import power_fall
 from vibroseis.artifacts.subbands import SubBands
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
@@ -28,8 +29,9 @@ class Receivers:
         peaks = np.maximum(traces.max(axis=(0, 2)), -traces.min(axis=(0, 2)))
         self._peaks = np.where(peaks > 0, peaks, 1)[:, None]
         spectra = fft.rfft(traces / self._peaks, bands.size)[..., : bands.bins]
-        self._mask = self.recorded(self._size, bands.size / self._size)
-        self._data = fft.irfft(spectra, self._size) * self._mask
+        count = min(self._size * bands.samples // bands.size + 1, self._size // 2)
+        self._mask = self.recorded(count, bands.size / self._size)
+        self._data = fft.irfft(spectra, self._size)[..., :count] * self._mask
         self.clean = self._data.copy()
 
     def recorded(self, count: int, interval: float) -> Array:
@@ -51,8 +53,8 @@ class Receivers:
         mask = take_receivers(self._mask, rows)
 
         def model(traces: Array) -> Array:
-            modelled = fft.irfft(mix(response, fft.rfft(traces)), self._size)
-            modelled *= mask
+            spectra = mix(response, fft.rfft(traces, self._size))
+            modelled = fft.irfft(spectra, self._size)[..., : mask.shape[2]] * mask
             modelled += traces
             return modelled
 
@@ -72,16 +74,24 @@ class Receivers:
             length = _dot(residual, effect) / last[2]
             clean += length * direction
             residual -= length * effect
-        residual *= tuning.RELAXATION
+        residual *= tuning.CLOSING_STEP
         clean += residual
         self.clean[:, rows] = clean
-        return fft.rfft(clean)
+        return fft.rfft(clean, self._size)
 
     def artifacts(self, response: Array) -> Array:
-        """`F * h`, at the scale and on the grid of the traces."""
+        """`F * h`, at the scale and on the grid of the traces.
+
+        A trace that the filter would make noisier, as it does one with a spike, is given none.
+        """
         spectra = mix(response, self.solve(response, tuning.TOLERANCE, np.s_[:]))
         artifacts = fft.irfft(spectra, self._bands.size)[..., : self._bands.samples]
-        return artifacts * self._peaks
+        return artifacts * (self._peaks * self.helped(np.s_[:])[..., None])
+
+    def helped(self, rows: Array | slice) -> Array:
+        """(source, receiver): false where `clean` is plainly noisier than the trace."""
+        dt = self._bands.duration / self._size
+        return power_fall(self._data[:, rows], self.clean[:, rows], dt) > -tuning.MOST_HARM
 
 
 def take_receivers(mask: Array, rows: Array | slice) -> Array:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vibroseis.artifacts import tuning
 from vibroseis.signal import fft
@@ -26,7 +25,7 @@ class SubBands:
     lags : (step,) array
         The lag of each sample of a sub-band, in s and in the order of a transform.
     whitening : (bins,) array
-        The gain that levels the traces' mean spectrum, with notches at steady tones.
+        The gain that levels the traces' mean spectrum.
     fullness : (band, 1) array
         How much of each sub-band the whitened traces fill; 1 inside the band.
     passband : (bins,) array
@@ -39,8 +38,7 @@ class SubBands:
         self.duration = self.size * dt
         power = np.abs(fft.rfft(traces.reshape(-1, self.samples), self.size)) ** 2
         power = (power / (power.sum(axis=1, keepdims=True) + 1e-30)).sum(axis=0, dtype=float)
-        notches = _notches(power, round(tuning.TONE_WIDTH * self.duration))
-        power = np.abs(smooth(power * notches**2, tuning.SPECTRUM_SMOOTHING * self.duration))
+        power = np.abs(smooth(power, tuning.SPECTRUM_SMOOTHING * self.duration))
         edge = tuning.BAND_EDGE * power.max()
         low, high = np.flatnonzero(power >= edge)[[0, -1]].tolist()
 
@@ -53,17 +51,19 @@ class SubBands:
 
         power, index = power[: self.bins], np.arange(self.bins)
         level = np.sqrt(power) / (power + edge)
-        self.whitening = (level * notches[: self.bins]).astype(np.float32)
+        self.whitening = level.astype(np.float32)
         self.fullness = 2 * (self.split(level**2 * power) * self._taper).mean(-1, keepdims=True)
         self.passband = cosine_ramp(1 + 4 * np.minimum(index - low, high - index) / self._hop)
 
     def split(self, spectra: Array) -> Array:
         """(..., bins) spectra as tapered (..., band, frequency) pieces."""
-        padded = np.zeros((*spectra.shape[:-1], (self._count + 1) * self._hop), spectra.dtype)
-        inner, outer = self._overlap()
+        others, (inner, outer) = spectra.shape[:-1], self._overlap()
+        padded = np.zeros((*others, (self._count + 1) * self._hop), spectra.dtype)
         padded[..., inner] = spectra[..., outer]
-        pieces = sliding_window_view(padded, 2 * self._hop, axis=-1)[..., :: self._hop, :]
-        return pieces * self._taper
+        halves = padded.reshape(*others, -1, self._hop)
+        pieces = np.concatenate([halves[..., :-1, :], halves[..., 1:, :]], axis=-1)
+        pieces *= self._taper
+        return pieces
 
     def join(self, pieces: Array, *, taper: bool = True) -> Array:
         """The sum of (..., band, frequency) pieces, tapered once more, as (..., bins) spectra."""
@@ -89,14 +89,6 @@ class SubBands:
         start = max(self._first, 0)
         stop = min(self._first + (self._count + 1) * self._hop, self.bins)
         return slice(start - self._first, stop - self._first), slice(start, stop)
-
-
-def _notches(power: Array, half: int) -> Array:
-    """A gain that is 1 except at steady tones."""
-    half = max(half, 1)
-    nearby = sliding_window_view(np.pad(power, half, "reflect"), 2 * half + 1)[::half]
-    usual = np.interp(np.arange(len(power)), half * np.arange(len(nearby)), np.median(nearby, 1))
-    return np.minimum(tuning.TONE * usual / (power + 1e-30) + 1e-3, 1) ** 2
 
 
 class LagSmoother:

@@ -10,16 +10,23 @@ FEWEST_TRACES = 8  # live ones; with fewer, artifacts cannot be told from signal
 TRIAL_TRACES = 64  # on which the two models are compared; enough for 16 on each side of the source
 LEVEL_WINDOW = 0.1  # s in which local power is measured; short enough to see between the events
 SILENCE = 1e-6  # of a trace's mean power; anything quieter must not dominate the weights
-LEAST_GAIN = 0.05  # dB of local power; a fit finds about this much in a recorded earth alone
+NEGLIGIBLE = 1e-4  # of a trace's mean power; what happens below it must not sway the choice
+LEAST_GAIN = 0.1  # dB of local power; a fit finds half as much in a recorded earth alone
 LEAST_CONTRAST = 2.0  # dB of mean over typical power; noise has 0.5, and so has levelled data
+PAIRED = 0.25  # share of a filter with twins at opposite lags, which only sidelobes have
+MOST_HARM = 0.5  # dB by which the filter may raise a trace's local power; chance does less
+
+# Steady tones
+
+TONE = 20.0  # over the median of nearby frequencies; the filter's own peaks stay under it
+TONE_WIDTH = 3.0  # Hz on either side for that median
+MOST_TONES = 6  # a bias, and the mains with its first odd harmonics
 
 # The shared filter: sub-bands
 
 BANDS = 8  # ground roll and first arrivals fall in different ones, and a step stays short
 BAND_EDGE = 1e-3  # of the peak of the spectrum; beyond it, whitening would lift only leakage
 SPECTRUM_SMOOTHING = 1.5  # Hz; a finer whitening filter would ring after the first arrivals
-TONE = 6.0  # over the median of nearby frequencies; a mains tone would predict itself at any lag
-TONE_WIDTH = 3.0  # Hz on either side for that median
 KEEP = 0.2  # s; shorter lags of a gather's own filter hold its wavelet and reverberation
 KEEP_STEPS = 6  # the least that lag in steps, for the longer wavelet of a narrow band
 
@@ -28,17 +35,19 @@ KEEP_STEPS = 6  # the least that lag in steps, for the longer wavelet of a narro
 GROUPS = 8  # ranges of offset, whose scatter gives the filter's uncertainty
 # Receivers in each pass. Early passes only sharpen the weights, and beyond 256 receivers the error
 # is that of the model. Crosstalk starts stronger, and so takes more passes.
-PASSES = (48, 48, 96, 128, 256)
-PASSES_WITH_CROSSTALK = (96, 96, 128, 256, 256, 256, 256, 256)
+PASSES = (48, 48, 64, 96, 192)
+PASSES_WITH_CROSSTALK = (96, 96, 96, 128, 128, 128, 256, 256, 256, 256)
 NEAR_BIAS = 2.0  # exponent that draws more traces near the source, where the artifacts stand out
 POWER_STEPS = 4  # in each of two running means of local power; fewer make the weights noisy
 RELAXATION = 0.9  # of a Newton step, whose curvature is only approximate
+LEAST_COHERENCE = 0.7  # eigenvalue by which a step is divided; a longer step would oscillate
 SCATTER_STEPS = 6.0  # standard deviation of the window in which that scatter is averaged
 CODA = 4.0  # extra variance just after lag zero, where all offsets share the earth's coda
 CODA_DECAY = 1.5  # times keep=, over which that falls by e
-FIT_TOLERANCE = 3e-2  # residual over artifacts at which a pass stops undoing the filter
-TOLERANCE = 1e-2  # the same for the result; the closing steps take it 15 dB further
+FIT_TOLERANCE = 0.06  # residual over artifacts at which a pass stops undoing the filter
+TOLERANCE = 0.02  # the same for the result; the closing steps take it 15 dB further
 MOST_STEPS = 12  # of that solver; more would only raise noise where the sources are not distinct
+CLOSING_STEP = 0.85  # of the last residual; a whole one overshoots where the filter is strong
 
 # The shared filter: the prior. A part's variance survives only where the estimate holds more than
 # its `EXCESS` times the power that the other parts explain.
