@@ -11,6 +11,8 @@ from vibroseis.artifacts.slant import slant_stack
 from vibroseis.cascade import cascade_operator, separate_cascades
 from vibroseis.compression.correlation import Correlator, correlate
 from vibroseis.compression.inversion import Inverter, invert
+from vibroseis.deblending.deblender import DeblendedRecords, Deblender, deblend
+from vibroseis.deblending.report import DeblendingReport
 from vibroseis.errors import InputError, InputWarning
 from vibroseis.formats.delivery.in_memory import SegyData, read_records, read_segy, write_segy
 from vibroseis.formats.delivery.reader import FieldReader, SegyReader
@@ -43,6 +45,9 @@ __all__ = [
     "CleanGather",
     "CleanShot",
     "Correlator",
+    "DeblendedRecords",
+    "Deblender",
+    "DeblendingReport",
     "DeliverySummary",
     "Earth",
     "FieldReader",
@@ -69,6 +74,7 @@ __all__ = [
     "column_phases",
     "correlate",
     "coupling_distortion",
+    "deblend",
     "decompose_force",
     "design_phases",
     "first_leak",
