@@ -18,14 +18,20 @@ from vibroseis.formats.trace_file import Bytes, TraceFile, merged
 from vibroseis.signal.arrays import Array
 
 CHUNK = 2**20  # bytes; a record may be this long, and no longer
-_RECORD = re.compile(rb"[\d \0]{6}[DRQM][ \0][\x20-\x7e\0]{12}")
+_RECORD = re.compile(rb"[\d \0]{6}[DRQM][ \0]")
+_VOLUME = re.compile(rb"\d{6}V 0(05|08|10)")  # full SEED, whose tables precede the data records
 _SMALLEST_RECORD = 128
 _PIECE = np.dtype([("chunk", "i8"), ("channel", "i4"), ("start", "i8"), ("samples", "i8")])
 _COMPONENTS = {"N": words.IN_LINE, "1": words.IN_LINE, "E": words.CROSS_LINE, "2": words.CROSS_LINE}
 
 
 def is_miniseed(start: bytes) -> bool:
-    """Whether a file begins with a data record, whose date is checked in both byte orders."""
+    """Whether a file begins with a data record, or with the header of a SEED volume."""
+    return _begins_record(start) or bool(_VOLUME.match(start))
+
+
+def _begins_record(start: bytes) -> bool:
+    """Whether these bytes begin a data record, whose date is checked in both byte orders."""
     if not _RECORD.match(start) or len(start) < 48:
         return False
     dates = (np.frombuffer(start, order + "u2", 2, 20) for order in "<>")
@@ -40,12 +46,12 @@ class MiniseedFile(TraceFile):
     def __init__(self, file: Bytes) -> None:
         self._file, self.name = file, file.name
         self.headers = words.converted_headers(self.kind)
-        self._starts, intervals = [0], {}
+        self._starts, intervals = [self._next_record(0)], {}
         names: dict[str, int] = {}
         pieces = []
         while self._starts[-1] < file.size:
             start, chunk = self._starts[-1], len(self._starts) - 1
-            self._starts.append(self._chunk_end(start))
+            self._starts.append(self._next_record(start + CHUNK))
             for trace in _parse(file, start, self._starts[-1], None):
                 stats = trace.stats
                 if stats.npts and stats.sampling_rate > 0:  # others are the recorder's log
@@ -64,19 +70,18 @@ class MiniseedFile(TraceFile):
         self._pieces = table[np.isin(table["channel"], kept)]
         self.traces = len(self._pieces)
 
-    def _chunk_end(self, start: int) -> int:
-        """The start of a record about a chunk further on, or the end of the file."""
-        end = start + CHUNK
-        ahead = self._file.at(end, CHUNK)
+    def _next_record(self, offset: int) -> int:
+        """The start of the first record from `offset` on, or the end of the file."""
+        ahead = self._file.at(offset, CHUNK)
         for at in range(0, len(ahead), _SMALLEST_RECORD):
-            if is_miniseed(ahead[at : at + _SMALLEST_RECORD]):
-                return end + at
-        if len(ahead) == CHUNK and not self._file.is_padding(end, end + CHUNK):
+            if _begins_record(ahead[at : at + _SMALLEST_RECORD]):
+                return offset + at
+        if len(ahead) == CHUNK and not self._file.is_padding(offset, offset + CHUNK):
             raise InputError(
-                f"{self.name} has no miniSEED record in the {CHUNK} bytes from byte {end + 1}, so "
-                "it is damaged; copy it again"
+                f"{self.name} has no miniSEED record in the {CHUNK} bytes from byte {offset + 1}, "
+                "so it is damaged; copy it again"
             )
-        return end + len(ahead)
+        return min(offset + len(ahead), self._file.size)
 
     def lengths(self, numbers: Array) -> Array:
         return self._pieces["samples"][numbers]
@@ -117,7 +122,7 @@ class MiniseedFile(TraceFile):
 def _parse(file: Bytes, start: int, end: int, channel: str | None) -> Any:
     """The ObsPy stream of a chunk: one channel's samples, or all the headers."""
     content = file.at(start, end - start)
-    if not is_miniseed(content):  # padding after the last record
+    if not _begins_record(content):  # padding after the last record
         return []
     with through_obspy(file.name, "miniSEED") as complaints:
         from obspy import read
@@ -125,7 +130,8 @@ def _parse(file: Bytes, start: int, end: int, channel: str | None) -> Any:
         plain = channel is not None and re.fullmatch(r"[\w.]+", channel, re.ASCII)
         selection = {"sourcename": channel} if plain else {}
         stream = read(io.BytesIO(content), "MSEED", headonly=channel is None, **selection)
-    for complaint in complaints:
-        if re.search("skip|integrity|end of file|not enough", str(complaint.message), re.I):
-            warn(f"{file.name} has records that are damaged or cut short; check its samples")
+    rest = len(content) % min((trace.stats.mseed.record_length for trace in stream), default=1)
+    said = " ".join(str(complaint.message) for complaint in complaints)
+    if not file.is_padding(end - rest, end) or re.search("skip|integrity|end of file", said, re.I):
+        warn(f"{file.name} has records that are damaged or cut short; check its samples")
     return stream

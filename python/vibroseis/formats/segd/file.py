@@ -8,17 +8,15 @@ import numpy as np
 
 from vibroseis.errors import InputError
 from vibroseis.formats.segd import samples as sample_formats
-from vibroseis.formats.segd.record import BLOCK, SEISMIC, Record, begins_record, read_record
+from vibroseis.formats.segd.record import SEISMIC, Record, begins_record, next_record, read_record
 from vibroseis.formats.segd.trace_headers import translate
 from vibroseis.formats.segy import fields
 from vibroseis.formats.segy import headers as words
-from vibroseis.formats.trace_file import PAD_BYTES, Bytes, TraceFile, groups, merged
+from vibroseis.formats.trace_file import Bytes, TraceFile, groups, merged
 from vibroseis.signal.arrays import Array
 
 _LABEL_BYTES = 128
 _LABEL = re.compile(rb".{4}SD[1-3]\.\d", re.DOTALL)
-_MAX_PADDING = 2**20  # bytes between records
-_TRAILER_BLOCK = 0x70
 
 
 def is_segd(start: bytes) -> bool:
@@ -33,10 +31,14 @@ class SegdFile(TraceFile):
         self._file, self.name = file, file.name
         records: list[Record] = []
         offset = _LABEL_BYTES if _LABEL.match(file.at(0, _LABEL_BYTES)) else 0
-        while (found := self._next_record(offset)) is not None:
+        while (found := next_record(file, offset)) != file.size:
+            if found is None:
+                raise InputError(
+                    f"{self.name} is cut short or damaged: byte {offset + 1} should begin a SEG-D "
+                    "record, or end the file, and does neither; copy it again"
+                )
             records.append(read_record(file, found))
-            if (offset := records[-1].end) > file.size:
-                raise InputError(f"{self.name} is cut short in a trailer; copy it again")
+            offset = records[-1].end
         self._sets = [(record, channels) for record in records for channels in record.sets]
         if not self._sets:
             raise InputError(f"{self.name} holds no traces; copy it again")
@@ -51,27 +53,6 @@ class SegdFile(TraceFile):
         self.headers = words.converted_headers(self.kind)
         self.kind += f", sample format {record.code}"
         self.continuous = record.continuous or (record.revision >= (3, 0) and self._slices_abut())
-
-    def _next_record(self, offset: int) -> int | None:
-        """Where the next record begins, past padding and trailers; None at the end of the file."""
-        file = self._file
-        while len(block := file.at(offset, BLOCK)) == BLOCK and not begins_record(block):
-            if block[-1] != _TRAILER_BLOCK:
-                break
-            offset += BLOCK * (1 + int.from_bytes(block[4:8]))
-        if begins_record(block):
-            return offset
-        if file.is_padding(offset, file.size):
-            return None
-        ahead = file.at(offset, _MAX_PADDING)
-        blank = len(ahead) - len(ahead.lstrip(PAD_BYTES))
-        for at in range(max(blank - 2, 0), blank + 1):  # a file number may look like padding
-            if begins_record(ahead[at : at + BLOCK]):
-                return offset + at
-        raise InputError(
-            f"{self.name} is damaged: byte {offset + 1} should begin a SEG-D record, or end the "
-            "file, and does neither; copy it again"
-        )
 
     def _slices_abut(self) -> bool:
         """Whether this is a node's file, in which a channel's trace ends where its next begins."""

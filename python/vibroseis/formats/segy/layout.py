@@ -114,7 +114,6 @@ class Region:
         """Traces that each state their own length, if they fill the region."""
         stretches: list[tuple[int, int, int]] = []
         offset, traces = self.start, 0
-        interval = self.file.at(offset + 116, 2)
         while offset < self.end:
             samples = self.stated_samples(offset)
             if not samples or offset + self.stride(samples) > self.end:
@@ -124,9 +123,10 @@ class Region:
             offset, traces = offset + self.stride(samples), traces + 1
         if len(stretches) < 2 or not self.file.is_padding(offset, self.end):
             return None
-        # Samples taken for headers can add up by chance, but do not go on stating one interval.
-        agree = sum(self.file.at(at + 116, 2) == interval for _, at, _ in stretches[1:64])
-        return self._layout(stretches, traces) if agree else None
+        # Samples taken for headers can add up by chance, but then no two state one interval.
+        layout = self._layout(stretches, traces)
+        intervals = self.file.rows(layout.starts(layout.probes()) + 116, 2)
+        return layout if len(np.unique(intervals, axis=0)) < len(intervals) else None
 
     def _layout(self, stretches: list[tuple[int, int, int]], traces: int) -> Layout:
         firsts, offsets, samples = np.array(stretches, np.int64).T

@@ -31,9 +31,10 @@ class Tape(TraceFile):
         self, file: Bytes, su: bool | None, order: str | None, code: int | None, weights: bool
     ) -> None:
         self._file, self.name = file, file.name
+        kinds = {True: "SU", False: "SEG-Y", None: "SEG-Y or SU, nor SEG-D, SEG-2 or miniSEED"}[su]
         problem = InputError(
-            f"{self.name} is not whole {'SU' if su else 'SEG-Y or SU'}: its headers give no known "
-            "sample format or trace length; check that it is one, and not cut short or compressed"
+            f"{self.name} is not whole {kinds}: its headers give no known sample format or trace "
+            "length; check that it is one, and not cut short or compressed"
         )
         try:
             found = not su and self._open_segy(order or "><", code)
