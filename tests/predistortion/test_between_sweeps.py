@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
+from hysteresis import Hysteretic
 from measures import chirp, db
 from vibroseis import InputError, InputWarning, PilotCorrector, bandpass, simulate_force
 from vibroseis.predistortion.limits import Limits
 from vibroseis.predistortion.published import NoiseOperator
-from vibroseis.predistortion.shrinkage import Frames
 
 DT = 0.002
 UP, DOWN = chirp(5, 70, 8, DT), chirp(70, 5, 8, DT)
@@ -106,6 +106,35 @@ def test_the_published_operator_converges_only_without_lag():
     np.testing.assert_array_equal(pilot, UP)
 
 
+def test_one_published_step_warns_of_a_lag_and_answers_to_both_names():
+    steps = [
+        PilotCorrector(UP, DT, method=name).correct(UP, bent(UP))
+        for name in ("published", "operator")
+    ]
+    np.testing.assert_array_equal(*steps)
+    with pytest.warns(InputWarning, match=r"[56]\.\d ms out of step"):
+        PilotCorrector(UP, DT, method="published").correct(UP, late(UP))
+
+
+def test_distortion_is_the_error_over_the_wanted_force():
+    assert PilotCorrector(UP, DT).distortion(1.1 * UP) == pytest.approx(-20, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_vibrator_with_hysteresis_and_a_dead_band_is_cleaned(seed):
+    """No term of the corrector's models has a state that depends on the path, as this one has."""
+
+    def vibrator(pilot):
+        return Hysteretic(DT, seed)(pilot)
+
+    pilots = [
+        PilotCorrector(UP, DT, method=method, peak=3).learn(UP, vibrator, 5).pilot
+        for method in ("published", "auto")
+    ]
+    published, default = (gain(vibrator, pilot, UP) for pilot in pilots)
+    assert default > max(published + 10, 28)
+
+
 def test_the_operator_of_an_echo_is_that_echo():
     """If the noise is 0.2 of the target 100 samples later, so is the anti-noise of any pilot."""
     target, pilot = np.pad(UP, (0, 200)), np.pad(chirp(15, 55, 8, DT), (0, 200))
@@ -176,12 +205,6 @@ def test_stroke_and_flow_fall_with_frequency(limit, power):
     assert Limits(DT, 9, **{limit: 6}).load(tone) == pytest.approx(1.5**power, rel=0.01)
 
 
-@given(length=st.integers(20, 3000))
-def test_frames_are_invertible(length):
-    frames, data = Frames(length, DT), NOISE[0, :length]
-    np.testing.assert_allclose(frames.join(frames.split(data)), data, atol=1e-5)
-
-
 @pytest.mark.parametrize(
     ("settings", "force", "message"),
     [
@@ -192,7 +215,7 @@ def test_frames_are_invertible(length):
         ({"scale": -1}, UP, "polarity"),
         ({"peak": 0}, UP, "peak=0"),
         ({"alpha": 2}, UP, "fraction"),
-        ({"threshold": 0.1}, UP, "method=operator"),
+        ({"threshold": 0.1}, UP, 'method="published"'),
         ({"band": (100, 110, 120, 130)}, UP, "misses"),
     ],
 )

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
+from hysteresis import Hysteretic
 from measures import chirp, db
 from vibroseis import (
     InputError,
@@ -62,6 +63,30 @@ def test_other_sweeps_improve(target):
 def test_the_simulated_vibrator_is_cleaned():
     force = sweep_in_real_time(RealTimeCorrector(UP, DT, band=WIDE), Vibrator(DT, "hard"), 50, 12)
     assert db(harmonics(Vibrator(DT, "hard")(UP)), harmonics(force)) > 12
+
+
+def fall(target, make_vibrator, band):
+    """The dB by which the whole sweep's error falls within the band."""
+    corrector = RealTimeCorrector(target, DT)
+    force = sweep_in_real_time(corrector, make_vibrator(), 50, 12)
+    plain = make_vibrator()(target)
+    measured = db(*bandpass(np.array([plain, force]) - target, DT, band))
+    assert corrector.distortion(plain) - corrector.distortion() == pytest.approx(measured, abs=2)
+    return measured
+
+
+def test_the_valves_steps_are_learnt_from_the_first_cycles():
+    """Harmonics alone gain 7 dB here."""
+    assert fall(chirp(3, 60, 12, DT, taper=0.4), lambda: Vibrator(DT, "hard"), (2, 3, 58, 60)) > 11
+
+
+def test_a_vibrator_with_hysteresis_and_a_dead_band_is_cleaned():
+    """No term of the corrector's models has a state that depends on the path, as this one has."""
+    assert fall(chirp(5, 70, 8, DT), lambda: Hysteretic(DT, 0), (4, 5, 68, 70)) > 15
+
+
+def test_the_fundamental_follows_a_lag_of_over_half_a_cycle():
+    assert fall(chirp(5, 70, 8, DT), lambda: Bent(5), (4, 5, 68, 70)) > 25
 
 
 def test_a_corrected_pilot_is_a_better_start():
@@ -135,7 +160,7 @@ def test_misuse_is_refused():
         (lambda: corrector.observe(np.ones(11)), "only 10"),
         (lambda: corrector.observe([np.nan]), "NaN"),
         (lambda: corrector.next_pilot(-1), "whole number"),
-        (lambda: RealTimeCorrector(UP, DT, delay=0.1), "method=operator"),
+        (lambda: RealTimeCorrector(UP, DT, delay=0.1), 'method="published"'),
         (lambda: RealTimeCorrector(UP, DT, pilot=UP[1:]), "samples"),
     ):
         with pytest.raises(InputError, match=message):

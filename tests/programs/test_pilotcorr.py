@@ -22,7 +22,10 @@ def test_one_step_is_the_librarys(shell):
     forces = 2e5 * simulate_force(np.tile(SWEEP, (3, 1)), DT, noise=0.01)
     shell.save("force", forces)
     expected = PilotCorrector(SWEEP, DT, peak=1.1).correct(SWEEP, forces)
-    assert db(expected, shell.result(f"{LINE} force=force.rsf peak=1.1") - expected) > 80
+    found = shell.result(f"{LINE} force=force.rsf peak=1.1 log=log.csv")
+    assert db(expected, found - expected) > 80
+    logged = float(Path("log.csv").read_text().split(",")[-1])
+    assert logged == pytest.approx(PilotCorrector(SWEEP, DT).distortion(forces), abs=0.01)
 
 
 def test_the_loop_logs_each_round_and_leaves_no_files(shell):
@@ -42,8 +45,23 @@ def test_the_loop_logs_each_round_and_leaves_no_files(shell):
 def test_real_time_is_the_librarys(shell):
     corrector = RealTimeCorrector(SWEEP, DT)
     force = sweep_in_real_time(corrector, Vibrator(DT), 50, 12)
-    assert db(SWEEP, shell.result(f"{LINE} realtime=y emitted=force.rsf") - corrector.pilot) > 80
+    assert (
+        db(
+            SWEEP,
+            shell.result(f"{LINE} realtime=y emitted=force.rsf log=log.rsf") - corrector.pilot,
+        )
+        > 80
+    )
+    before, after = shell.load("log")
+    assert after < before - 1
     assert db(force, shell.load("force") - force) > 80
+
+
+def test_a_loop_that_gains_nothing_says_why(shell):
+    shell.save("late", np.roll(SWEEP, 3))
+    said = shell.run(f"{LINE} vibrator='cat late.rsf' method=published > out.rsf")
+    assert "no correction did better" in said
+    assert "try method=auto" in said
 
 
 @pytest.mark.parametrize(
@@ -52,6 +70,7 @@ def test_real_time_is_the_librarys(shell):
         ("", "give force=, vibrator= or realtime=y"),
         ("force=sweep.rsf niter=3", "niter= has no effect"),
         ("force=sweep.rsf compress=1", "compress= has no effect"),
+        ("force=sweep.rsf noiselevel=1", "noiselevel= has no effect"),
         ("realtime=y stroke=4", "stroke= has no effect"),
         ("vibrator=no-such-program", "names no program"),
         ("vibrator=./no-shebang", "cannot be started"),

@@ -9,14 +9,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vibroseis.errors import require_positive
+from vibroseis.predistortion import tuning
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 
-_CENTRING = 2 * np.pi * 0.5  # rad/s: slower motions of the reaction mass are pulled back
-_SETTLING = 6.0  # s, after which the centring has left nothing
-_BLOCK = 0.1  # s
-_REACH = 4  # blocks over which a gain may change
-_PASSES = 3
+_PASSES = 3  # of turning down locally, before what is still over is met by one gain
 _ROUNDING = 1e-6  # kept in hand, so that a pilot is still within its limits as float32
 
 
@@ -41,9 +38,10 @@ class Limits:
         """For each limit, the signed (time,) fraction of it that a pilot uses."""
         yield pilot / self.peak
         if self.stroke or self.flow:
-            n = fft.fast_size(len(pilot) + round(_SETTLING / self.dt))
+            n = fft.fast_size(len(pilot) + round(tuning.SETTLING / self.dt))
             s = 2j * np.pi * fft.frequencies(n, self.dt)
-            travel = fft.rfft(pilot, n) / (s * s + np.sqrt(2) * _CENTRING * s + _CENTRING**2)
+            corner = 2 * np.pi * tuning.CENTRING
+            travel = fft.rfft(pilot, n) / (s * s + np.sqrt(2) * corner * s + corner**2)
             if self.stroke:
                 yield (2 * np.pi * self.stroke) ** 2 * fft.irfft(travel, n)[: len(pilot)]
             if self.flow:
@@ -85,10 +83,11 @@ class Limits:
 
     def _under(self, ceiling: Array) -> Array:
         """A smooth curve that nowhere passes `ceiling`."""
-        block = max(round(_BLOCK / self.dt), 1)
+        block = max(round(tuning.GAIN_STEP / self.dt), 1)
+        reach = round(tuning.GAIN_RAMP / tuning.GAIN_STEP)
         starts = np.arange(0, len(ceiling), block)
-        least = np.pad(np.minimum.reduceat(ceiling, starts), 2 * _REACH + 1, "edge")
-        held = sliding_window_view(least, 2 * _REACH + 3).min(axis=1)
-        kernel = np.hanning(2 * _REACH + 3)[1:-1]
+        least = np.pad(np.minimum.reduceat(ceiling, starts), 2 * reach + 1, "edge")
+        held = sliding_window_view(least, 2 * reach + 3).min(axis=1)
+        kernel = np.hanning(2 * reach + 3)[1:-1]
         smoothed = np.convolve(held, kernel / kernel.sum(), "valid")
         return np.interp(np.arange(len(ceiling)), starts + (block - 1) / 2, smoothed)

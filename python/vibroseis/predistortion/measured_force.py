@@ -1,4 +1,4 @@
-"""From a force as it was recorded to a signature that can be compared with the target."""
+"""From a force as it was recorded to one that can be compared with the target."""
 
 from __future__ import annotations
 
@@ -7,15 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vibroseis.errors import InputError, warn
+from vibroseis.predistortion import tuning
 from vibroseis.predistortion.response import Cells
 from vibroseis.predistortion.target import Target
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, as_traces, energy
-
-LONGEST_LAG = 0.04  # s; a longer delay is the recorder's and not the machine's
-_SEARCH = 1.0  # s by which a record may miss either end of the sweep
-_SAME_UNIT = 2.0  # a force within this factor of the target is taken to be in its unit
-_LEAST_COHERENCE = 0.4
+from vibroseis.signal.peaks import peak_position
 
 
 class StrayForce(InputError):
@@ -56,42 +53,35 @@ def stack(force: Array, length: int) -> Array:
 
 def wanted_scale(level: float) -> float:
     """The force to aim at for a target of 1, given the signed force that it now gives."""
-    return float(np.sign(level)) if 1 / _SAME_UNIT <= abs(level) <= _SAME_UNIT else level
-
-
-def parabolic_peak(values: Array) -> float:
-    """The position of the largest value, to a fraction of a sample."""
-    at = int(values.argmax())
-    if not 0 < at < len(values) - 1:
-        return at
-    before, top, after = values[at - 1 : at + 2].tolist()
-    return at + (before - after) / (2 * (before - 2 * top + after) or 1.0)
+    return (
+        float(np.sign(level)) if 1 / tuning.SAME_UNIT <= abs(level) <= tuning.SAME_UNIT else level
+    )
 
 
 def _delay(record: Array, target: Target) -> tuple[float, float]:
     """The lag of a record behind the target, in samples, and its polarity."""
     length = len(target.samples)
-    reach = min(round(_SEARCH / target.dt), length // 2)
+    reach = min(round(tuning.START_SEARCH / target.dt), length // 2)
     if len(record) == length:
         n, cross = target.size, target.transform(record) * target.spectrum.conj()
     else:
         n = fft.fast_size(len(record) + reach)
         cross = fft.rfft(record, n) * fft.rfft(target.samples, n).conj()
     lags = fft.irfft(cross, n)[np.arange(-reach, len(record) - length + reach)]
-    return parabolic_peak(np.abs(lags)) - reach, 1.0 if lags.max() >= -lags.min() else -1.0
+    return float(peak_position(np.abs(lags))) - reach, 1.0 if lags.max() >= -lags.min() else -1.0
 
 
-def as_signature(force: Array, target: Target, cells: Cells, scale: float | None) -> MeasuredForce:
+def aligned_force(force: Array, target: Target, cells: Cells, scale: float | None) -> MeasuredForce:
     """Stack, align and scale (..., time) repeats. A `scale` of None is estimated."""
     length = len(target.samples)
     record = stack(force, length)
     record = record - record.mean()
     lag, polarity = _delay(record, target)
-    start = round(lag) if abs(lag) * target.dt > LONGEST_LAG else 0
+    start = round(lag) if abs(lag) * target.dt > tuning.LONGEST_LAG else 0
     samples = fft.fit(np.pad(record, (-start, 0)) if start < 0 else record[start:], length)
     spectrum = target.transform(samples)
     coherent = cells.coherent_energy(spectrum)
-    if not coherent > _LEAST_COHERENCE * energy(spectrum):
+    if not coherent > tuning.LEAST_COHERENCE * energy(spectrum):
         raise StrayForce(
             "the force does not follow the target; give the uncorrelated force of this sweep, with "
             "its repeats aligned and of one polarity"

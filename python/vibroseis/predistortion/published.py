@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from vibroseis.errors import InputError
+from vibroseis.errors import InputError, require_choice
+from vibroseis.predistortion import tuning
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import Band, smooth, trapezoid
 
-_WATER_LEVEL = 1e-3  # of the target's typical power
-_ENVELOPE = 0.25  # s, the standard deviation of the window that measures an envelope
+
+def method_name(method: str) -> str:
+    """Either "auto" or "published", for which "operator" is another name."""
+    require_choice("method", method, ("auto", "published", "operator"))
+    return "auto" if method == "auto" else "published"
 
 
 def require_fraction(**values: float) -> None:
@@ -37,7 +42,7 @@ class NoiseOperator:
     band: Band
     threshold: float = 0.0
     compress: float = 0.0
-    water_level: float = _WATER_LEVEL
+    water_level: float = tuning.WATER_LEVEL
 
     def __post_init__(self) -> None:
         require_fraction(threshold=self.threshold, compress=self.compress)
@@ -47,8 +52,10 @@ class NoiseOperator:
         if not target.any():
             return np.zeros(len(pilot))
         if self.compress:
-            wanted, got = smooth(np.stack([target, signature]) ** 2, _ENVELOPE / self.dt)
-            floor = _WATER_LEVEL * wanted.max()
+            wanted, got = smooth(
+                np.stack([target, signature]) ** 2, tuning.ENVELOPE_WIDTH / self.dt
+            )
+            floor = tuning.WATER_LEVEL * wanted.max()
             signature = signature * ((wanted + floor) / (got + floor)) ** (self.compress / 2)
         n = fft.fast_size(len(target) + len(pilot))
         noise = fft.rfft(signature - target, n)  # (2), (7)
@@ -61,3 +68,26 @@ class NoiseOperator:
             lags = fft.irfft(operator, n)
             operator = fft.rfft(lags * (np.abs(lags) >= self.threshold * np.abs(lags).max()))
         return fft.irfft(operator * fft.rfft(pilot, n), n)[: len(pilot)]  # (4), (9)
+
+
+class RunningOperator(NamedTuple):
+    """In real time: the noise operator of the latest `window` samples, applied to `source`."""
+
+    operator: NoiseOperator
+    target: Array
+    source: Array
+    window: int
+    delay: int
+    whole: bool
+
+    def anti_noise(self, part: slice, force: Array) -> Array:
+        """What to take from these samples of the starting pilot, given the force so far."""
+        latest = slice(max(len(force) - self.window, 0), len(force))
+        # The operator's lags reach a window to either side of the piece.
+        index = np.arange(part.start - self.window, part.stop + self.window) - self.delay
+        end = len(self.source) if self.whole else part.stop
+        source = self.source.take(index, mode="clip") * ((index >= 0) & (index < end))
+        taper = np.hanning(latest.stop - latest.start)
+        signature, target = taper * force[latest], taper * self.target[latest]
+        anti_noise = self.operator.anti_noise(signature, target, source)
+        return anti_noise[self.window : -self.window]

@@ -8,31 +8,27 @@ from __future__ import annotations
 
 import numpy as np
 
+from vibroseis.predistortion import tuning
 from vibroseis.predistortion.target import Target
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, energy
 from vibroseis.signal.filters import cosine_ramp
 
-_CELL = 1.0  # Hz, which keeps lags within about a third of a second
-_LEAST_BINS = 8
-_WEAK = 0.01  # of the target's typical power: weaker cells take their neighbours' response
-_WATER_LEVEL = 0.25  # of the typical gain: the inverse boosts no frequency more than fourfold
+_LEAST_BINS = 8  # in a cell, so that the fit of two bends is determined
 _OVERSAMPLING = 5  # samples a cycle at the band's top, so that no cube aliases into the band
-_DAMPING = 1e-3
-_TRUSTED, _DISTRUSTED = 0.025, 0.06  # shares of a swept sine's distortion left unexplained
 
 
 class Cells:
     """Sums over about `width` Hz of a target's spectrum, and the way back to its bins."""
 
-    def __init__(self, target: Target, width: float = _CELL) -> None:
+    def __init__(self, target: Target, width: float = tuning.RESPONSE_CELL) -> None:
         bins = len(target.frequency)
         self._bins = max(round(width * target.size * target.dt), _LEAST_BINS)
         self._starts, self._index = np.arange(0, bins, self._bins), np.arange(bins)
         self._reference = target.spectrum.conj()
         self.power = self.correlate(target.spectrum).real
         low, high = np.searchsorted(target.frequency, target.occupied[::3]) // self._bins
-        self.strong = self.power > _WEAK * np.median(self.power[low : high + 1])
+        self.strong = self.power > tuning.WEAK_CELL * np.median(self.power[low : high + 1])
 
     def sum(self, spectra: Array) -> Array:
         """(..., bin) to (..., cell). Each cell takes in half of its two neighbours."""
@@ -69,7 +65,7 @@ class Cells:
 def inverse(response: Array) -> Array:
     """`1 / response`, but bounded where the vibrator hardly responds."""
     gain = np.abs(response)
-    return response.conj() / np.maximum(gain, _WATER_LEVEL * gain.mean()) ** 2
+    return response.conj() / np.maximum(gain, tuning.LEAST_RESPONSE * gain.mean()) ** 2
 
 
 class Distortion:
@@ -92,15 +88,17 @@ class Distortion:
         basis = self._shapes - self._linear * pilot
         weighted = basis.conj()
         normal = np.moveaxis(cells.sum(weighted[:, None] * basis), -1, 0)
-        normal += np.diag(_DAMPING * normal.mean(axis=0).diagonal().real + 1e-30 * energy(pilot))
+        normal += np.diag(
+            tuning.FORECAST_DAMPING * normal.mean(axis=0).diagonal().real + 1e-30 * energy(pilot)
+        )
         gains = np.linalg.solve(normal, cells.sum(weighted * distortion).T[..., None])
         self._filters = np.stack([cells.spread(gain) for gain in gains[..., 0].T])
         # Below the sweep, a cell is too wide for the ground's response.
-        swept = cosine_ramp(target.frequency / max(target.occupied[1], _CELL))
+        swept = cosine_ramp(target.frequency / max(target.occupied[1], tuning.RESPONSE_CELL))
         left = energy(swept * (distortion - (self._filters * basis).sum(axis=0)))
         share = left / (energy(swept * distortion) or 1.0)
         self._filters *= swept
-        limits = (_TRUSTED, _DISTRUSTED) if target.swept else (0, 1)
+        limits = (tuning.FORECAST_TRUSTED, tuning.FORECAST_DISTRUSTED) if target.swept else (0, 1)
         self.trust = float(np.interp(share, limits, (1, 0)))
 
     def _bend(self, pilot: Array) -> Array:

@@ -8,20 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from vibroseis.errors import InputError, require_positive
-from vibroseis.predistortion.shrinkage import Frames
+from vibroseis.predistortion import tuning
+from vibroseis.predistortion.shrinkage import chirp_transform
 from vibroseis.signal import fft
-from vibroseis.signal.arrays import Array, as_source
+from vibroseis.signal.arrays import Array, as_source, decibels, energy
 from vibroseis.signal.filters import Band, check_band, cosine_ramp, occupied_band, trapezoid
-
-_LEAST_CYCLES = 8
-_GUARD = 2.0  # s of padding, which keeps the ends apart under the vibrator's short filters
-_MARGIN = 0.05  # of the top frequency: correlation still sees this far past the occupied band
-_FOOT = 0.125  # of the bottom frequency: a sweep's start and end shake the ground this slowly
-_END_HEADROOM = 2.0  # times the target's own taper, which a pilot may reach in its ends
-_END_OFFSET = 0.03  # of the peak, allowed besides: the ground is slow to let go of a steady load
-_EDGE = 2.0  # Hz: a spectrum that changes faster than this rings for over half a second
-_EDGE_SHARE = 0.005  # of the target's energy, which lies below its start frequency
-_SWEPT_SHARE = 0.6  # of a frame's energy, in its three strongest frequencies
 
 
 class Target:
@@ -38,11 +29,18 @@ class Target:
         require_positive(dt=dt)
         self.samples, self.dt = as_source(samples, "the target"), dt
         self.peak = float(np.abs(self.samples).max())
-        if np.count_nonzero(np.diff(self.samples > 0)) < 2 * _LEAST_CYCLES:
-            raise InputError(f"the target has under {_LEAST_CYCLES} cycles; give the whole sweep")
+        if np.count_nonzero(np.diff(self.samples > 0)) < 2 * tuning.LEAST_CYCLES:
+            raise InputError(
+                f"the target has under {tuning.LEAST_CYCLES} cycles; give the whole sweep"
+            )
         self.occupied = low, _, _, high = occupied_band(self.samples, dt)
-        top = min((1 + _MARGIN) * high, 0.5 / dt)
-        self.band: Band = (_FOOT * low / 2, _FOOT * low, top, min(top + _MARGIN * high, 0.5 / dt))
+        top = min((1 + tuning.BAND_MARGIN) * high, 0.5 / dt)
+        self.band: Band = (
+            tuning.BAND_FOOT * low / 2,
+            tuning.BAND_FOOT * low,
+            top,
+            min(top + tuning.BAND_MARGIN * high, 0.5 / dt),
+        )
         if band is not None:
             self.band = check_band(band, dt)
             if self.band[0] >= high or self.band[3] <= low:
@@ -51,7 +49,7 @@ class Target:
                     "that overlaps it"
                 )
         length = len(self.samples)
-        self.size = fft.fast_size(length + min(round(_GUARD / dt), length))
+        self.size = fft.fast_size(length + min(round(tuning.PADDING / dt), length))
         frequency = fft.frequencies(self.size, dt)
         self.frequency = frequency[frequency <= max(self.band[3], high)]
         self.passed = trapezoid(self.frequency, self.band)
@@ -61,18 +59,18 @@ class Target:
         taper = np.minimum(np.maximum.accumulate(level), np.maximum.accumulate(level[::-1])[::-1])
         live = np.cumsum(taper > 0)
         fade = cosine_ramp(np.minimum(live, live[-1] + 1 - live) * 3 * high * dt) * (taper > 0)
-        self._ends = _END_HEADROOM * taper + _END_OFFSET * fade
-        self.frames = Frames(length, dt)
-        power = np.sort(np.abs(self.frames.split(self.samples / self.peak)) ** 2)
-        self.swept = bool(power[:, -3:].sum() > _SWEPT_SHARE * power.sum())
+        self._ends = tuning.END_HEADROOM * taper + tuning.END_OFFSET * fade
+        self.frames = chirp_transform(length, dt)
+        power = np.sort(np.abs(self.frames.forward((self.samples / self.peak).astype("f"))) ** 2)
+        self.swept = bool(power[:, -3:].sum() > tuning.SWEPT_SHARE * power.sum())
 
     @cached_property
     def low_edge(self) -> Array:
         """(time,): 1 at the low end of a swept sine, and 0 once it is well clear of that end."""
         share = np.cumsum(np.abs(self.spectrum) ** 2)
         share /= share[-1]
-        start = self.frequency[np.searchsorted(share, _EDGE_SHARE)]
-        within = np.interp(start + _EDGE, self.frequency, share)
+        start = self.frequency[np.searchsorted(share, tuning.LOW_EDGE_SHARE)]
+        within = np.interp(start + tuning.LOW_EDGE, self.frequency, share)
         elapsed = np.cumsum((self.samples / self.peak) ** 2)
         elapsed /= elapsed[-1]
         crossings = np.flatnonzero(np.diff(self.samples > 0))
@@ -86,6 +84,12 @@ class Target:
     def restore(self, spectrum: Array) -> Array:
         """The inverse of `transform`, cut to the target's length."""
         return fft.irfft(spectrum, self.size)[..., : len(self.samples)]
+
+    def distortion(self, spectrum: Array, level: Array | float = 1.0) -> float:
+        """A force's error in the band, in dB, against the target turned down to `level`."""
+        wanted = self.transform(level * self.samples)
+        scored = self.passed >= tuning.SCORED_WEIGHT * self.passed.max()
+        return decibels(energy((spectrum - wanted)[scored]), energy(wanted))
 
     def tapered(self, pilot: Array, level: float, part: slice = slice(None)) -> Array:
         """A pilot of about this peak level, or a part of one, held within the target's taper."""
