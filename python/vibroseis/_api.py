@@ -15,7 +15,8 @@ from vibroseis.deblending.deblender import DeblendedRecords, Deblender, deblend
 from vibroseis.deblending.report import DeblendingReport
 from vibroseis.errors import InputError, InputWarning
 from vibroseis.formats.delivery.in_memory import SegyData, read_records, read_segy, write_segy
-from vibroseis.formats.delivery.reader import FieldReader, SegyReader
+from vibroseis.formats.delivery.reader import FieldReader
+from vibroseis.formats.delivery.segy_reader import SegyReader
 from vibroseis.formats.delivery.summary import DeliverySummary, scan_records
 from vibroseis.formats.tables import read_signals, read_times, write_signals
 from vibroseis.harmonics.canceller import HarmonicCanceller, cancel_harmonics

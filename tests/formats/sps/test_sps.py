@@ -15,7 +15,8 @@ def tables(revision):
         "S": [sps_point("S", revision, 7, 100 + n, EAST + 30 * n, NORTH + 40, 46, when)
               for n, when in enumerate(times)],
         "R": [sps_point("R", revision, 1, 10 + n, EAST + 30 * n, NORTH, 41.5) for n in range(6)],
-        "X": [sps_relation(revision, 231 + n, (7, 100 + n), (1 + k, 2 + k), 1, (10 + n + k, 11 + n + k))
+        "X": [sps_relation(revision, 231 + n, (7, 100 + n), (1 + k, 2 + k),
+                           1, (10 + n + k, 11 + n + k))
               for n in range(3) for k in (0, 2)],
     }  # fmt: skip
 

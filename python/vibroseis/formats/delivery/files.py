@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import glob
+import math
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -136,6 +137,21 @@ def _require_alike(first: TraceFile, file: TraceFile) -> None:
     units = {it.headers.word("mfeet") for it in (first, file)}
     if {words.METRES, words.FEET} <= units:
         warn(f"some files measure in metres and some in feet; all are labelled as {first.name} is")
+
+
+def stated_interval(file: TraceFile, number: int) -> float:
+    """The sample interval in s that a trace and its file state. It is never guessed."""
+    in_trace = int(file.read_headers(np.array([number]))["dt"][0]) / 1e6
+    own = file.locate(number)[0]
+    dt = own.interval or in_trace
+    if not 0 < dt < math.inf:
+        raise InputError(f"{own.name} states no sample interval; give dt=, in seconds")
+    if in_trace and not math.isclose(dt, in_trace, abs_tol=0.99e-6):
+        raise InputError(
+            f"{own.name} is sampled at {dt:g} s by its file header but at {in_trace:g} s by its "
+            "traces; give dt=, in seconds"
+        )
+    return dt
 
 
 class FileList(TraceFile):

@@ -10,7 +10,8 @@ import numpy as np
 
 from vibroseis.errors import InputError, require_memory
 from vibroseis.formats.delivery.files import Path
-from vibroseis.formats.delivery.reader import FieldReader, SegyReader
+from vibroseis.formats.delivery.reader import FieldReader
+from vibroseis.formats.delivery.segy_reader import SegyReader
 from vibroseis.formats.segy.headers import FileHeaders, words_type
 from vibroseis.formats.segy.writer import SegyWriter, new_headers
 from vibroseis.signal.arrays import Array, as_traces

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from vibroseis.errors import InputError, require_positive, warn
-from vibroseis.formats.delivery import start_times, stations, trace_roles
-from vibroseis.formats.delivery.auxiliary import Auxiliary, is_sweep, read_signal
+from vibroseis.formats.delivery import start_times, stations, vibrator_traces
+from vibroseis.formats.delivery.auxiliary import Auxiliary, read_signal
 from vibroseis.formats.delivery.continuous import Continuous
-from vibroseis.formats.delivery.files import Overrides, Path, list_files, open_files
+from vibroseis.formats.delivery.files import (
+    Overrides,
+    Path,
+    list_files,
+    open_files,
+    stated_interval,
+)
 from vibroseis.formats.delivery.record_index import RecordIndex
 from vibroseis.formats.delivery.trace_blocks import TraceBlocks
 from vibroseis.formats.segy import fields
@@ -22,10 +27,8 @@ from vibroseis.formats.segy import headers as words
 from vibroseis.formats.segy.tape import Tape
 from vibroseis.formats.sps.geometry import Geometry
 from vibroseis.formats.sps.tables import read_sps
-from vibroseis.formats.trace_file import TraceFile, resized
+from vibroseis.formats.trace_file import resized
 from vibroseis.signal.arrays import Array
-
-PILOT_ROLES = (words.SWEEP, words.REFERENCE)
 
 
 class FieldReader:
@@ -123,7 +126,7 @@ class FieldReader:
         self._key = key and words.require_word(key, "key")
         self.file = open_files(self.paths, self.name, Overrides(kind, format, endian, weights))
         if self.file.continuous if continuous is None else continuous:
-            self.file = Continuous(self.file, dt or _interval(self.file, 0))
+            self.file = Continuous(self.file, dt or stated_interval(self.file, 0))
         if sort is None and (fold is False or not apart):
             sort = False
         self.index = RecordIndex(self.file, self._key, sort, apart, pilot_channels, force_channels)
@@ -132,7 +135,7 @@ class FieldReader:
         self._reference = int(self.index.tests.argmin())  # the first record that is no test
         number = int(self._leading_numbers(np.array([self._reference]))[0])
         self.first_header = self.file.read_headers(np.array([number]))
-        self.dt, self._trusts_dt = dt or _interval(self.file, number), dt is None
+        self.dt, self._trusts_dt = dt or stated_interval(self.file, number), dt is None
         self.t0 = float(fields.delays(self.first_header, self.file.su)[0])
         self._geometry = None
         if sps is not None:
@@ -265,54 +268,17 @@ class FieldReader:
                 "fold=True to take each run of traces for a record"
             )
 
-    def _signals(self, what: str, chosen: int, codes: Sequence[int]) -> Auxiliary:
-        """The chosen traces, else for each record those of the first of `codes` that it has."""
+    def _signals(self, what: str) -> Auxiliary:
         self._require_records(f"{what}=")
-        rows = self.index.auxiliary
-        taken = rows["role"] == chosen
-        for code in () if taken.any() else codes:
-            taken |= (rows["role"] == code) & ~np.isin(rows["record"], rows["record"][taken])
-        if not taken.any() and what == "pilot":
-            taken = self._likely_pilots()
-        if not taken.any():
-            raise InputError(
-                f"no auxiliary trace of {self.name} has a {what}'s code, "
-                f"{' or '.join(map(str, codes))}; give its place in the record with "
-                f"{what}_channels="
-            )
-        rows = rows[taken]
+        rows = vibrator_traces.choose(self.file, self.index, what)
         first = self.file.read_headers(rows["trace"][[self.index.tests[rows["record"]].argmin()]])
         if self._trusts_dt and 0 != first["dt"][0] != self.first_header["dt"][0] != 0:
             raise InputError(
                 f"the {what} of {self.name} is sampled at {first['dt'][0] / 1e6:g} s and its "
                 f"records at {self.dt:g} s; take it from aux=, and resample it"
             )
-        return Auxiliary(self.file, rows["trace"], rows["record"], self._idle(), self.dt, what)
-
-    def _idle(self) -> Array:
-        """The records without a sweep: tests, and those that lack what most have of a vibrator."""
-        rows = self.index.auxiliary
-        signals = (*PILOT_ROLES, words.GROUND_FORCE, trace_roles.CHOSEN_PILOT)
-        swept = np.isin(np.arange(len(self.index)), rows["record"][np.isin(rows["role"], signals)])
-        return self.index.tests | (~swept & (swept.mean() > 0.5))
-
-    def _likely_pilots(self) -> Array:
-        """Older SEG-D calls all vibrator channels signatures; the first that is a sweep will do."""
-        rows = self.index.auxiliary
-        signatures = np.flatnonzero(rows["role"] == words.SIGNATURE)
-        owners = rows["record"][signatures]
-        places = np.arange(len(owners)) - np.searchsorted(owners, owners)
-        taken = np.zeros(len(rows), bool)
-        for place, row in enumerate(signatures[owners == self._reference]):
-            if is_sweep(read_signal(self.file, rows["trace"][row])[1]):
-                if (owners == self._reference).sum() > 1:
-                    warn(
-                        f"the headers name no pilot, so signature channel {place + 1}, the first "
-                        "that is a sweep, is taken; name another with pilot_channels="
-                    )
-                taken[signatures[places == place]] = True
-                break
-        return taken
+        idle = vibrator_traces.idle_records(self.index)
+        return Auxiliary(self.file, rows["trace"], rows["record"], idle, self.dt, what)
 
     def pilots(self) -> Auxiliary:
         """Return the pilots: sweep traces, else vibrator references.
@@ -323,11 +289,11 @@ class FieldReader:
             Iterates over (vibrator, time) arrays: one for each record, or just one if all are the
             same. A record without a sweep, such as a noise test, gets zeros.
         """
-        return self._signals("pilot", trace_roles.CHOSEN_PILOT, PILOT_ROLES)
+        return self._signals("pilot")
 
     def forces(self) -> Auxiliary:
         """Return the ground forces, which iterate as a (vibrator, time) array for each record."""
-        return self._signals("force", trace_roles.CHOSEN_FORCE, (words.GROUND_FORCE,))
+        return self._signals("force")
 
     def times(self, fraction: str | None = None, tick: float | None = None) -> Array:
         """Return each record's start in float64 seconds since 1970, on the recorder's clock.
@@ -378,63 +344,3 @@ class FieldReader:
                 self._located(record, words.widened(headers)) if self._geometry else headers
             )
             yield np.r_[row, np.full(self.shape[1] - len(row), -1, np.int32)]
-
-
-class SegyReader(FieldReader):
-    """Read SEG-Y or SU in bounded memory: a `FieldReader` that is told the format by `su`.
-
-    Parameters
-    ----------
-    path : path, or sequence of paths
-        The files.
-    su : bool, optional
-        Whether they are SU, and not SEG-Y. By default the content tells.
-    dt, format, endian, key, fold, apart, pilot_channels, force_channels, name, **options
-        As for `FieldReader`.
-
-    Examples
-    --------
-    >>> import numpy as np, tempfile, vibroseis as vs
-    >>> with tempfile.NamedTemporaryFile() as file:
-    ...     vs.write_segy(file.name, np.ones((2, 6, 250)), 0.004)
-    ...     with vs.SegyReader(file.name) as reader:
-    ...         sum(len(traces) for headers, traces in reader.blocks())
-    12
-    """
-
-    def __init__(
-        self,
-        path: Path | Iterable[Path],
-        *,
-        dt: float | None = None,
-        format: str | None = None,
-        su: bool | None = None,
-        endian: str | None = None,
-        key: str | None = None,
-        fold: bool | None = None,
-        apart: bool = True,
-        pilot_channels: Sequence[int] = (),
-        force_channels: Sequence[int] = (),
-        name: str | None = None,
-        **options: Any,
-    ) -> None:
-        if su is not None:
-            options["kind"] = "su" if su else "segy"
-        options |= {"pilot_channels": pilot_channels, "force_channels": force_channels}
-        options |= {"key": key, "fold": fold, "apart": apart, "name": name}
-        super().__init__(path, dt=dt, format=format, endian=endian, **options)
-
-
-def _interval(file: TraceFile, number: int) -> float:
-    """The sample interval in s that a trace and its file state. It is never guessed."""
-    in_trace = int(file.read_headers(np.array([number]))["dt"][0]) / 1e6
-    own = file.locate(number)[0]
-    dt = own.interval or in_trace
-    if not 0 < dt < math.inf:
-        raise InputError(f"{own.name} states no sample interval; give dt=, in seconds")
-    if in_trace and not math.isclose(dt, in_trace, abs_tol=0.99e-6):
-        raise InputError(
-            f"{own.name} is sampled at {dt:g} s by its file header but at {in_trace:g} s by its "
-            "traces; give dt=, in seconds"
-        )
-    return dt

@@ -12,9 +12,9 @@ import numpy as np
 from vibroseis.formats.delivery import start_times, stations, trace_roles
 from vibroseis.formats.delivery.continuous import Continuous, Gap
 from vibroseis.formats.delivery.files import Path
-from vibroseis.formats.delivery.reader import PILOT_ROLES, FieldReader
+from vibroseis.formats.delivery.reader import FieldReader
+from vibroseis.formats.delivery.vibrator_traces import ROLES
 from vibroseis.formats.segy import fields
-from vibroseis.formats.segy import headers as words
 from vibroseis.signal.arrays import Array
 
 _SPARE_WORDS = ("unass1", "unass2", "timbas", "gaps", "otrav")  # where recorders put fractions
@@ -185,8 +185,8 @@ def summarise(reader: FieldReader, station_keys: Iterable[str] = ()) -> Delivery
         tests=int(index.tests.sum()),
         auxiliary={trace_roles.NAMES[it]: int(n) for it, n in zip(names, counts, strict=True)},
         auxiliary_places=_auxiliary_places(reader),
-        pilots=bool(np.isin(roles, (*PILOT_ROLES, trace_roles.CHOSEN_PILOT)).any()),
-        forces=bool(np.isin(roles, (words.GROUND_FORCE, trace_roles.CHOSEN_FORCE)).any()),
+        pilots=bool(np.isin(roles, ROLES["pilot"]).any()),
+        forces=bool(np.isin(roles, ROLES["force"]).any()),
         positions=reader.folded and any(fields.coordinate(headers, w).any() for w in ("sx", "sy")),
         timing="fractions of a second" if exact else "whole seconds" if timed else "none",
         span=(float(times.min()), float(times.max())) if exact or timed else None,

@@ -8,7 +8,8 @@ import numpy as np
 
 from vibroseis.errors import InputError
 from vibroseis.formats.segd import samples as sample_formats
-from vibroseis.formats.segd.record import SEISMIC, Record, begins_record, next_record, read_record
+from vibroseis.formats.segd.layout import find_records
+from vibroseis.formats.segd.record import SEISMIC, begins_record
 from vibroseis.formats.segd.trace_headers import translate
 from vibroseis.formats.segy import fields
 from vibroseis.formats.segy import headers as words
@@ -29,16 +30,8 @@ class SegdFile(TraceFile):
 
     def __init__(self, file: Bytes) -> None:
         self._file, self.name = file, file.name
-        records: list[Record] = []
         offset = _LABEL_BYTES if _LABEL.match(file.at(0, _LABEL_BYTES)) else 0
-        while (found := next_record(file, offset)) != file.size:
-            if found is None:
-                raise InputError(
-                    f"{self.name} is cut short or damaged: byte {offset + 1} should begin a SEG-D "
-                    "record, or end the file, and does neither; copy it again"
-                )
-            records.append(read_record(file, found))
-            offset = records[-1].end
+        records = find_records(file, offset)
         self._sets = [(record, channels) for record in records for channels in record.sets]
         if not self._sets:
             raise InputError(f"{self.name} holds no traces; copy it again")

@@ -12,7 +12,7 @@ from vibroseis.errors import InputError
 from vibroseis.formats.segd import samples as sample_formats
 from vibroseis.formats.segd.numbers import binary, decimal, real, utc_microseconds
 from vibroseis.formats.segy import headers as words
-from vibroseis.formats.trace_file import PAD_BYTES, Bytes
+from vibroseis.formats.trace_file import Bytes
 
 BLOCK, TRACE_HEADER = 32, 20
 SERCEL, FAIRFIELD = 13, 20  # manufacturers' codes
@@ -20,8 +20,7 @@ MAX_HEADER_BYTES = 2**26
 SEISMIC = 0x10  # channel types, as revision 3 numbers them
 _TEST_RECORDS = (0x2, 0x6)
 _SOURCE_BLOCKS = (0x15, 0x16, 0x17, 0x18, 0x19, 0x1F)
-POSITION_BLOCK, _TRAILER_BLOCK = 0x51, 0x70
-_MAX_PADDING = 2**20  # bytes between records
+POSITION_BLOCK = 0x51
 _SERCEL_HEADER = 1024
 _SERCEL_CORRELATED = (3, 4)  # types of process: after stacking, and before
 
@@ -65,7 +64,8 @@ class Record:
     pilot_channel: int = 0  # among the auxiliary ones, from 1
     continuous: bool = False
     sets: list[ChannelSet] = field(default_factory=list)
-    end: int = 0  # the offset past the record
+    first_trace: int = 0  # its offset in the file
+    trailer: int = 0  # bytes after the last trace
 
     @property
     def receiver_gather(self) -> bool:
@@ -90,7 +90,7 @@ def begins_record(block: bytes) -> bool:
 
 
 def read_record(file: Bytes, offset: int) -> Record:
-    """The record whose general header stands at `offset`, checked against its traces."""
+    """The record whose general header stands at `offset`. Its traces are not yet placed."""
     head = file.at(offset, 3 * BLOCK)
     first, more = head[:BLOCK], head[11] >> 4
     second = head[BLOCK : 2 * BLOCK].ljust(BLOCK, b"\0") if more else bytes(BLOCK)
@@ -131,7 +131,7 @@ def read_record(file: Bytes, offset: int) -> Record:
         record.continuous = binary(vendor, BLOCK + 16, BLOCK + 16) == 1
     trailers = binary(second, 13, 16 if modern else 14)
     counted = trailers < 2**32 - 1 and not record.receiver_gather
-    record.end = _place_traces(file, record, offset + size, trailers * BLOCK * counted)
+    record.first_trace, record.trailer = offset + size, trailers * BLOCK * counted
     return record
 
 
@@ -222,76 +222,3 @@ def _modern_set(block: bytes) -> ChannelSet:
         binary(block, 5, 8, signed=True) / 1e6,
         descale if descale and math.isfinite(descale) else 1.0,
     )
-
-
-def set_number(header: bytes) -> int | None:
-    """The channel set that a trace header says it is in."""
-    if len(header) < TRACE_HEADER:
-        return None
-    return binary(header, 16, 17) if header[3] == 0xFF else decimal(header, 4, 4)
-
-
-def _place_traces(file: Bytes, record: Record, offset: int, trailer: int) -> int:
-    """Find each set's traces, which begin at `offset`, and return the offset past the record."""
-    if record.receiver_gather:
-        del record.sets[1:]  # a node's traces are all alike, and too many for a descriptor to count
-    counts, end_sample = {True: 1, False: 1}, 0
-    for index, channels in enumerate(record.sets):
-        header = file.at(offset, TRACE_HEADER + BLOCK)
-        channels.offset, channels.extensions = offset, binary(header, 10, 10)
-        spanned = channels.samples
-        guesses = [spanned]
-        if record.revision < (3, 0):  # recorders differ in whether the end time has a sample
-            stated = binary(header, 28, 30) if channels.extensions else 0
-            guesses = [stated] if stated else [spanned + end_sample, spanned + 1 - end_sample]
-        for channels.samples in filter(lambda count: count > 0, guesses):
-            if record.receiver_gather:
-                channels.channels = max(-(-(file.size - offset) // record.stride(channels)), 1)
-            end = offset + channels.channels * record.stride(channels)
-            # A lone trace at the end has no neighbour by which to check a guess.
-            lone = len(guesses) > 1 and channels.channels == 1 and channels is record.sets[-1]
-            if _fits(file, record, index, header) and not (
-                lone and next_record(file, end + trailer) is None
-            ):
-                break
-        else:
-            raise InputError(
-                f"{file.name} is cut short or damaged: channel set {channels.number} of record "
-                f"{record.number} does not hold the traces that its headers state; copy it again"
-            )
-        seismic, end_sample = channels.kind == SEISMIC, int(channels.samples == spanned + 1)
-        channels.first_channel, offset = counts[seismic], end
-        counts[seismic] += channels.channels
-    return offset + trailer
-
-
-def _fits(file: Bytes, record: Record, index: int, header: bytes) -> bool:
-    """Whether a set's last trace, and the next set's first, stand where they should."""
-    channels = record.sets[index]
-    stride = record.stride(channels)
-    end = channels.offset + channels.channels * stride
-    if end > file.size or set_number(header) is None:
-        return False
-    last = file.at(end - stride, TRACE_HEADER)
-    if last[9] != header[9] or (last[:4] != header[:4] and not record.receiver_gather):
-        return False
-    if index + 1 == len(record.sets):
-        return True
-    following = file.at(end, TRACE_HEADER)
-    return following[:2] == header[:2] and set_number(following) is not None
-
-
-def next_record(file: Bytes, offset: int) -> int | None:
-    """Where a record begins past any padding and trailers, or the file ends; None if neither."""
-    while len(block := file.at(offset, BLOCK)) == BLOCK and block[-1] == _TRAILER_BLOCK:
-        if begins_record(block):
-            break
-        offset += BLOCK * (1 + binary(block, 5, 8))
-    if begins_record(block):
-        return offset
-    if offset <= file.size and file.is_padding(offset, file.size):
-        return file.size
-    ahead = file.at(offset, _MAX_PADDING)
-    blank = len(ahead) - len(ahead.lstrip(PAD_BYTES))
-    places = range(max(blank - 2, 0), blank + 1)  # a file number may look like padding
-    return next((offset + at for at in places if begins_record(ahead[at : at + BLOCK])), None)
