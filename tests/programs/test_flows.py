@@ -84,6 +84,17 @@ def test_split_flows_give_the_serial_result(flow, pieces):
     np.testing.assert_allclose(flow.load("records"), expected(flow), atol=1e-5)
 
 
+@pytest.mark.parametrize(("program", "pieces"), [("vibdecomp", 5), ("vibqc", "omp")])
+def test_uneven_slices_join_above_the_axis_that_a_program_adds(flow, program, pieces):
+    flow.save("forces", np.outer(np.arange(1, 6), flow.load("pilot")))
+    split = f'"copy", "{program} pilot=pilot.rsf", split=[2, {pieces!r}]'
+    write(flow, f'Compute("copy", "forces", lambda x: x)\nFlow("joined", {split})')
+    scons(flow, "-j2")
+    whole = flow.result(f"< forces.rsf sf{program} pilot=pilot.rsf")
+    assert len(whole) == 5
+    np.testing.assert_allclose(flow.load("joined"), whole, atol=1e-4)
+
+
 def test_targets_are_rebuilt_when_the_library_changes(flow, tmp_path):
     copy = shutil.copytree(os.path.dirname(vibroseis.__file__), tmp_path / "lib/vibroseis")
     flow.env["PYTHONPATH"] = f"{copy.parent}:{flow.env.get('PYTHONPATH', '')}"

@@ -10,8 +10,8 @@ all, or one for each force, for each trace along axis 2 or for each shot.
     method=adaptive   fits each harmonic of the pilot with a slowly varying gain and phase
     method=mask       cuts each out of the time-frequency plane; less exact at low frequency
 
-Split along any axis but time; the slices join on the next axis up. So a Flow with split=[2, ...]
-needs reduce="cat axis=3".
+Split along any axis but time. The slices join on the next axis up, as a Flow of vibroseis.proj
+knows; in one of rsf.proj, split=[2, ...] needs reduce="cat axis=3".
 
 Example:
     < force.rsf sfvibdecomp pilot=pilot.rsf nharm=4 | sfvibplot kind=spectrogram > parts.png

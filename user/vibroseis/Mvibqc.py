@@ -22,8 +22,8 @@ a low dwell does not count against minforce=.
 The exit status is 0 if all is within the limits given, 3 if a sweep is outside them, and 1 for an
 error. A dead sweep breaks any limit. With status 3 the output and the table are complete.
 
-Split along any axis but time, without table= and log=; the slices join on the next axis up. So a
-Flow with split=[2, ...] needs reduce="cat axis=3".
+Split along any axis but time, without table= and log=. The slices join on the next axis up, as a
+Flow of vibroseis.proj knows; in one of rsf.proj, split=[2, ...] needs reduce="cat axis=3".
 
 Examples:
     < forces.rsf sfvibqc pilot=pilot.rsf table=qc.csv avgphase=5 maxphase=10 maxdist=50 > qc.rsf

@@ -17,6 +17,8 @@ _NAMESAKES = {"cat", "cp", "cut", "dd", "fold", "mv", "rm", "sort"}
 _SHELL_WORDS = {"cd", "exit", "export", "for", "if", "set", "ulimit", "umask", "while"}
 # Where and in how many pieces a flow runs, which does not change what it makes.
 _SCHEDULING = {"split", "reduce", "np", "jobmult", "local", "noderotate", "wall"}
+# The axes that a program adds, or removes, under those along which it can be split.
+_AXES_ADDED = {"sfvibdecomp": 1, "sfvibqc": 1, "sfvibpick": -1}
 
 
 def Flow(target: Names, source: Names, flow: str, **settings: Any) -> Any:
@@ -50,6 +52,7 @@ def Flow(target: Names, source: Names, flow: str, **settings: Any) -> Any:
         return None
     env, masked = project(), _prepared(flow, settings)
     if has_madagascar():
+        settings = _joining(masked, settings.get("split")) | settings
         return env.Flow(_listed(target), _listed(source), masked, **settings)
     unknown = settings.keys() - _SCHEDULING - {"stdin", "stdout", "rsfflow", "suffix", "src_suffix"}
     if unknown:
@@ -144,6 +147,15 @@ def _prepared(flow: str, settings: dict[str, Any]) -> str:
     launched = launcher in ("omp", "mpi") and getattr(project(), launcher.upper(), False)
     masked = commands.mask(flow, shells=2 if launched else 1)
     return commands.prefixed(masked) if settings.get("rsfflow", 1) else masked
+
+
+def _joining(masked: str, split: Any) -> dict[str, Any]:
+    """The `reduce` of a split flow whose last program moves the axis that was cut."""
+    *earlier, last = commands.stages(masked) or [""]
+    # sfomp and sfmpi cut and join around every stage, all on the same axes.
+    if not split or last not in _AXES_ADDED or (earlier and {"omp", "mpi"} & {*split[1:2]}):
+        return {}
+    return {"reduce": f"cat axis={split[0] + _AXES_ADDED[last]}"}
 
 
 def _figure(
