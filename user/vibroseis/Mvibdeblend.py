@@ -33,7 +33,7 @@ from vibroseis import rsf
 from vibroseis.cli import block_loops, deblending_loop
 from vibroseis.cli.position_file import read_positions
 from vibroseis.cli.times_file import origin_keys, read_seconds
-from vibroseis.deblending.deblender import Deblender
+from vibroseis.deblending.deblender import Deblender, require_continuous
 
 
 @rsf.program(origin="t0", iterations="niter")
@@ -51,9 +51,12 @@ def main(par: rsf.Par) -> None:
     par.bool("verb", False)  # report what was chosen and found
 
     block_loops.require_listen(raw, listen)
-    starts = block_loops.sweep_starts(read_seconds(par, "times"), raw, t0)
+    times = read_seconds(par, "times")
+    pilots = deblending_loop.FleetSignals(pilot, raw, len(times))
+    require_continuous(raw.n1, pilots.samples)
+    starts = block_loops.sweep_starts(times, raw, t0)
     deblender = Deblender(
-        deblending_loop.FleetSignals(pilot, raw, len(starts)),
+        pilots,
         raw.dt,
         listen,
         starts * raw.dt,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from vibroseis import rsf
 from vibroseis.cli.log_table import LogColumn, LogTable
 from vibroseis.cli.side_inputs import Signals
@@ -34,6 +36,11 @@ class FleetSignals:
 
     def __getitem__(self, shot: int) -> Array:
         return self._signals.swept(shot).mean(axis=0)
+
+    @property
+    def samples(self) -> int:
+        """The length of the first signal, without the zeros that pad its channel."""
+        return len(np.trim_zeros(self[0], "b"))
 
 
 def write_records(

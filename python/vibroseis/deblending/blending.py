@@ -209,13 +209,17 @@ class BlendingOperator:
 
     def forward(self, shots: Array) -> Array:
         """(shot, time) windows to the record: the whole operator."""
-        record = self.windows.add(shots) if self.one_sweep else 0
-        return record + (0 if self.filters is None else self.long.forward(shots, self.filters))
+        if self.filters is None:
+            return self.windows.add(shots)
+        record = self.long.forward(shots, self.filters)
+        return record + self.windows.add(shots) if self.one_sweep else record
 
     def adjoint(self, record: Array) -> Array:
         """The adjoint of `forward`."""
-        shots = self.windows.cut(record) if self.one_sweep else 0
-        return shots + (0 if self.filters is None else self.long.adjoint(record, self.filters))
+        if self.filters is None:
+            return self.windows.cut(record)
+        shots = self.long.adjoint(record, self.filters)
+        return shots + self.windows.cut(record) if self.one_sweep else shots
 
     def cut(self, record: Array) -> Array:
         """The (shot, time) windows that plain correlation would make of a record."""

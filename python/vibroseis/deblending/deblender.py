@@ -103,14 +103,9 @@ class Deblender:
     def require_length(self, samples: int) -> None:
         """Refuse a record of so many samples unless it holds every sweep."""
         sweep = self._sources.samples
-        if samples < sweep:
-            raise InputError(
-                f"the record has {samples} samples, fewer than the pilot's {sweep}; give the "
-                "continuous record, neither correlated nor cut into shots"
-            )
-        if (
-            outside := np.flatnonzero((self.starts < 0) | (self.starts >= samples - sweep + 1))
-        ).size:
+        require_continuous(samples, sweep)
+        outside = np.flatnonzero((self.starts < 0) | (self.starts >= samples - sweep + 1))
+        if outside.size:
             start = self.starts[outside[0]] * self._dt
             raise InputError(
                 f"sweep {outside[0] + 1} runs from {start:g} to {start + sweep * self._dt:g} s of "
@@ -181,6 +176,15 @@ class Deblender:
     def __call__(self, records: Array) -> Array:
         """Continuous (..., time) records to float32 (shot, ..., lag) ones."""
         return self._collect(records, False).records
+
+
+def require_continuous(samples: int, sweep_samples: int) -> None:
+    """Refuse a record that is too short for even one sweep."""
+    if samples < sweep_samples:
+        raise InputError(
+            f"the record has {samples} samples, fewer than the pilot's {sweep_samples}; give the "
+            "continuous record, neither correlated nor cut into shots"
+        )
 
 
 def _refuse_correlated(solver: StretchSolver, read: TraceReader, receivers: int) -> None:

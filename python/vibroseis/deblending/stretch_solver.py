@@ -55,7 +55,7 @@ class StretchShots:
 
 
 class SolvedTrace(NamedTuple):
-    """One receiver's float32 (shot, lag) records, what is unexplained if asked for, and a report."""
+    """One receiver's float32 (shot, lag) records, what is unexplained (if wanted), and a report."""
 
     records: Array
     unexplained: Array | None
@@ -103,7 +103,7 @@ class StretchSolver:
         return trace * live, live, peak
 
     def sharpening(self, trace: Array) -> float | None:
-        """By how many dB correlation raises the peaks of a trace over its rms; None if it is dead."""
+        """The dB by which correlation raises a trace's peaks over its rms; None if it is dead."""
         operator, live = self.operator, recorded(trace, self.operator.band.dt)
         if not live.any() or not trace.any():
             return None

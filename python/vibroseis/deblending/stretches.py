@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -55,11 +56,9 @@ def _runs(starts: Array, pause: float, shots: int) -> list[Array]:
     A short pause is bridged, so that neighbours stay together. A long one would only fill memory.
     """
     longest, edges = pause * shots / _PAUSE, [0]
-    pauses = np.flatnonzero(np.diff(starts) > pause) + 1
-    for index, end in zip(pauses, np.append(pauses, len(starts))[1:], strict=True):
-        if (
-            starts[min(end, index + shots) - 1] - starts[max(edges[-1], index - shots)]
-            > 2 * longest
-        ):
-            edges.append(int(index))
+    pauses = (np.flatnonzero(np.diff(starts) > pause) + 1).tolist()
+    for index, end in pairwise([*pauses, len(starts)]):
+        first, last = max(edges[-1], index - shots), min(end, index + shots) - 1
+        if starts[last] - starts[first] > 2 * longest:
+            edges.append(index)
     return np.split(np.arange(len(starts)), edges[1:])
