@@ -95,7 +95,7 @@ def number(keys: Mapping[str, str], key: str, default: float, name: str) -> floa
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise InputError(f"{name} has {key}={keys[key]}, which is not a number; mend its header")
+        raise InputError(f"{name} has {key}={keys[key]}, which is not a number; correct its header")
     return value
 
 
@@ -105,7 +105,7 @@ def axis(keys: Mapping[str, str], index: int, name: str) -> Axis:
     if n != int(n) or not 1 <= n <= MAX_AXIS_LENGTH:
         raise InputError(
             f"{name} has n{index}={keys[f'n{index}']}, but a size is a whole number from 1 to "
-            f"{MAX_AXIS_LENGTH}; mend its header"
+            f"{MAX_AXIS_LENGTH}; correct its header"
         )
     step, origin = number(keys, f"d{index}", 1.0, name), number(keys, f"o{index}", 0.0, name)
     label, unit = (legible(keys.get(f"{key}{index}", "")) for key in ("label", "unit"))

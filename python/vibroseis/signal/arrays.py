@@ -50,7 +50,7 @@ def require_finite(traces: Array, name: str, first_trace: int = 0, first_sample:
         trace, sample = divmod(int(np.argmin(finite)), traces.shape[-1])
         raise InputError(
             f"{name} has NaN or infinity in trace {first_trace + trace + 1}, "
-            f"sample {first_sample + sample + 1}; zero or mend that trace first"
+            f"sample {first_sample + sample + 1}; zero or repair that trace first"
         )
 
 

@@ -58,6 +58,29 @@ def test_times_as_people_save_them(table, text):
     assert read_times(table(text)).tolist() == [0, 4.3, 12]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ffid,day,HHMMSS\n1,122,235958.25\n2,123,000002.5\n",
+        "time (hhmmss),ms\n105958,250\n110002,500\n",
+        "10:00:00:250\n10:00:04:500\n",
+        "shot,time\n1,20240501T235958.25\n2,20240502T000002.5\n",
+        "date,time,usec\n2024-05-01,10:00:00,250000\n2024-05-01,10:00:04,500000\n",
+        "shot,gps_seconds,microseconds\n1,1398592818,250000\n2,1398592822,500000\n",
+        "hour,minute,second,ms\n10,59,58,250\n11,0,2,500\n",
+        "time_s\n105958.25\n105962.5\n",
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_clocks_as_recorders_log_them(table, text):
+    assert np.diff(read_times(table(text))).tolist() == [4.25]
+
+
+def test_a_clock_without_colons_or_a_heading_is_pointed_out(table):
+    with pytest.warns(InputWarning, match="hhmmss"):
+        assert read_times(table("105956\n110000\n110004\n"))[1] == 110000
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings(table, encoding):
     assert read_times(table("Départ (µs)\r\n500\r\n2500\r\n", encoding)).tolist() == [5e-4, 25e-4]
@@ -93,6 +116,8 @@ def test_gps_seconds_keep_every_digit(tmp_path_factory, times, marks):
         ("0\n1e999\n", "line 2"),
         ("1,0.5\n2,\n3,9.5\n", "line 2"),
         ("1,0\n2,12\n3,24\n", "decimal comma"),
+        ("hhmmss\n105958\n106102\n", "no time of day"),
+        ("local time,gps time\n1.5,7.5\n4.25,10.25\n", "'local time', 'gps time'"),
         ("1.5 0.5\n2.5 4.5\n", "2 columns"),
     ],
 )

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import os
 import re
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from vibroseis.errors import InputError, require_positive, warn
-from vibroseis.formats.tables.dates import DAY, numbered_dates, past_midnight
+from vibroseis.formats.tables.dates import DAY, numbered_clock, numbered_dates, past_midnight
 from vibroseis.formats.tables.text import Column, read_columns
 from vibroseis.signal.arrays import Array, as_traces
 
@@ -36,6 +37,7 @@ _PARTS = {
     1.0: _words("seconds?|sec|ss?"),
 }
 _DATE = _words(r"(\w+[ _])?(date|datum|fecha|yyyymmdd)")
+_HHMMSS = _words("hhmmss")
 _PERIODS = {DAY: _words("day|doy|jday|julian( day)?|day.of.year"), 7 * DAY: _words("(gps.?)?week")}
 _LONGEST_INTERVAL = 0.1  # s; a step this long, without a unit, is not in seconds
 
@@ -99,11 +101,15 @@ def read_times(path: str | os.PathLike[str], name: str | None = None) -> Array:
     """
     name = name or os.fspath(path)
     columns, title = read_columns(path, name)
-    columns = [_as_date(column) for column in columns]
+    columns = [_as_clock(_as_date(column), name) for column in columns]
     if len(columns) > 1 and any(_CLOCK_PART.fullmatch(column.heading) for column in columns):
         columns = _with_joined_clock(columns, name)
+    columns = _with_joined_fraction(columns)
     times = _time_column([column for column in columns if column.kind != "date"], name)
-    seconds = _in_seconds(times.complete(), _scale(times, title) or 1.0)
+    scale = _scale(times, title)
+    seconds = _in_seconds(times.complete(), scale or 1.0)
+    if scale is None:
+        _warn_of_clock(seconds, name)
     if times.kind == "stamp":
         return seconds
     place = next(index for index, column in enumerate(columns) if column is times)
@@ -132,6 +138,39 @@ def _as_date(column: Column) -> Column:
     return Column(seconds, column.heading, "s", "date" if _is_whole(column) else "stamp")
 
 
+def _as_clock(column: Column, name: str) -> Column:
+    """A column that is headed hhmmss and holds plain numbers, as clock times; else itself."""
+    if column.kind != "number" or not _HHMMSS.search(column.heading):
+        return column
+    if (seconds := numbered_clock(column.complete())) is None:
+        raise InputError(f"{name} has a number under hhmmss that is no time of day; correct it")
+    return Column(seconds, column.heading, "s", "clock")
+
+
+def _warn_of_clock(seconds: Array, name: str) -> None:
+    """Warn if quick shots skip just those numbers that a clock without its colons would."""
+    steps = np.diff(seconds)
+    looks_so = seconds.min() >= 1e4 and numbered_clock(seconds) is not None
+    if looks_so and np.diff(seconds // 100).any() and 0 < np.abs(steps).min() < 40:
+        warn(
+            f"the times in {name} are taken for seconds, but look like clock times without colons; "
+            "head the column hhmmss or time_s, whichever is right"
+        )
+
+
+def _with_joined_fraction(columns: list[Column]) -> list[Column]:
+    """The columns, with one headed ms, us or ns added to the whole seconds just before it."""
+    for place, (whole, part) in enumerate(pairwise(columns)):
+        scale = next((s for s, unit in _UNITS.items() if unit.fullmatch(part.heading)), 1.0)
+        timed = whole.kind != "date" and _is_time(whole) and _scale(whole, "") in (None, 1.0)
+        if scale < 1 and timed and _is_whole(whole):
+            fraction = _in_seconds(part.complete(), scale)
+            if ((fraction >= 0) & (fraction <= 1)).all():
+                joined = whole._replace(values=whole.values + fraction, unit="s")
+                return [*columns[:place], joined, *columns[place + 2 :]]
+    return columns
+
+
 def _time_column(columns: list[Column], name: str) -> Column:
     for test in (
         _is_time,
@@ -139,15 +178,17 @@ def _time_column(columns: list[Column], name: str) -> Column:
         lambda column: not _COUNTER.search(column.heading),
         lambda column: not any(period.fullmatch(column.heading) for period in _PERIODS.values()),
         lambda column: not _is_whole(column),
+        lambda column: not _HHMMSS.search(column.heading),
         lambda column: not _counts(column),
     ):
         columns = [column for column in columns if test(column)] or columns
     if not columns:
         raise InputError(f"{name} has dates but no times; add a column of times")
     if len(columns) > 1:
+        named = ", ".join(f"'{column.heading[:40]}'" for column in columns[:4] if column.heading)
         raise InputError(
-            f"{name} has {len(columns)} columns that may be the times; head just one of them "
-            "time, or remove the others"
+            f"{name} has {len(columns)} columns that may be the times{named and f' ({named})'}; "
+            "head the right one start, or remove the others"
         )
     (times,) = columns
     if _COUNTER.fullmatch(times.heading) and _is_whole(times):
@@ -156,24 +197,16 @@ def _time_column(columns: list[Column], name: str) -> Column:
 
 
 def _with_joined_clock(columns: list[Column], name: str) -> list[Column]:
-    """The columns, with those of hours, minutes, seconds and any fraction made into one."""
+    """The columns, with those of hours, minutes and seconds made into one."""
     headings = [column.heading for column in columns]
     first = next((n for n, text in enumerate(headings) if _PARTS[3600].fullmatch(text)), None)
     parts = [] if first is None else columns[first : first + len(_PARTS)]
     pairs = list(zip(_PARTS.items(), parts, strict=False))
     if first is None or sum(bool(p.fullmatch(c.heading)) for (_, p), c in pairs) < len(_PARTS):
         raise InputError(f"{name} spreads its times over columns; join them, as in 12:00:04.3")
-    seconds, rest = (
-        sum(size * c.complete() for (size, _), c in pairs),
-        columns[first + len(_PARTS) :],
-    )
-    if (
-        rest
-        and (scale := _scale(rest[0], "") or 1) < 1
-        and _UNITS[scale].fullmatch(rest[0].heading)
-    ):
-        seconds = seconds + _in_seconds(rest.pop(0).complete(), scale)
-    return [*columns[:first], Column(np.asarray(seconds), "start", "s", "clock"), *rest]
+    seconds = np.sum([size * column.complete() for (size, _), column in pairs], axis=0)
+    clock = Column(seconds, "start", "s", "clock")
+    return [*columns[:first], clock, *columns[first + len(_PARTS) :]]
 
 
 def _step(values: Array) -> float | None:

@@ -33,11 +33,17 @@ CLOCK = (
 )
 _DATE = re.compile(DATE)
 _STAMP = re.compile(rf"(?:(?P<date>{DATE})(?:[T_:]|,? +))?{CLOCK}")
+_COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)[T_](\d\d)(\d\d)(?=\d\d)")  # 20240501T120004.3
+_FOURTH_FIELD = re.compile(r"(?<=\d:\d\d:\d\d):(?=(?:\d{3}){1,3}$)")  # 12:00:04:300
+
+
+def _stamp(cell: str) -> re.Match[str] | None:
+    return _STAMP.fullmatch(_FOURTH_FIELD.sub(".", _COMPACT.sub(r"\1-\2-\3T\4:\5:", cell)))
 
 
 def kind_of(cell: str) -> str:
     """What a cell is: "date", "clock", "stamp" for the two together, or else nothing."""
-    if stamp := _STAMP.fullmatch(cell):
+    if stamp := _stamp(cell):
         return "stamp" if stamp["date"] else "clock"
     return "date" if _DATE.fullmatch(cell) else ""
 
@@ -46,7 +52,7 @@ def seconds_of(cells: list[str], kind: str, name: str) -> Array:
     """A column of one kind in seconds since 1970, or since midnight; NaN where a cell is wrong."""
     if kind == "date":
         return _midnights([cell if _DATE.fullmatch(cell) else "" for cell in cells], name)
-    stamps = [_STAMP.fullmatch(cell) for cell in cells]
+    stamps = [_stamp(cell) for cell in cells]
     seconds = np.array([_time_of_day(stamp) if stamp else np.nan for stamp in stamps])
     if kind == "clock":
         return np.where([bool(stamp and stamp["date"]) for stamp in stamps], np.nan, seconds)
@@ -62,6 +68,14 @@ def numbered_dates(numbers: Array) -> Array | None:
     spelt = (f"{n // 10000}-{n // 100 % 100}-{n % 100}" for n in numbers.astype(int))
     days = np.array([_days(cell, True) for cell in spelt])
     return days * DAY if np.isfinite(days).all() else None
+
+
+def numbered_clock(numbers: Array) -> Array | None:
+    """Times of day written as 120004.3, in seconds since midnight."""
+    hour, minute, second = numbers // 10000, numbers // 100 % 100, numbers % 100
+    if ((hour >= 0) & (hour < 24) & (minute < 60) & (second < 60)).all():
+        return 3600 * hour + 60 * minute + np.round(second, 9)
+    return None
 
 
 def past_midnight(seconds: Array, name: str) -> Array:

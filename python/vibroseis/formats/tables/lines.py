@@ -55,10 +55,10 @@ def read_lines(path: str | os.PathLike[str], name: str) -> list[tuple[int, str]]
         raise InputError(f"{name} is not a text table; save it as CSV or plain text")
     text = re.sub("[\u2212\u2013]", "-", text).replace("\u2019", "'")
     # A quoted cell may hold line breaks. They move to the end of its row, which keeps the count.
-    text = _BROKEN_CELL.sub(_mended, re.sub("   +", "  ", re.sub("\r\n?", "\n", text)))
+    text = _BROKEN_CELL.sub(_on_one_line, re.sub("   +", "  ", re.sub("\r\n?", "\n", text)))
     lines = enumerate((line.strip(" ") for line in text.splitlines()), 1)
     return [(number, line) for number, line in lines if line.strip(' \t,;|"')]
 
 
-def _mended(match: re.Match[str]) -> str:
+def _on_one_line(match: re.Match[str]) -> str:
     return match[1].replace("\n", " ") + match[2] + "\n" * match[1].count("\n")

@@ -157,7 +157,7 @@ def _column(body: list[Row], index: int, kind: str, heading: str, name: str) -> 
     what = {"number": "a number like the others", "date": "a date", "clock": "a time with seconds"}
     found = f"'{cell}', which is not {what.get(kind, 'a date and a time with seconds')}"
     fault = f"line {line} of {name} has {found if cell else f'no value in column {index + 1}'}"
-    fault += "; mend or remove that line"
+    fault += "; correct or remove that line"
     # Words among the values, or a last row without its number, may mark a row of totals.
     if not all(_MISSING.fullmatch(cells[row]) for row in bad) or not (index or cells[-1]):
         raise InputError(fault)
@@ -245,8 +245,8 @@ def _require_width(
             surplus = separator == "," and not re.search("[.:]", cells[width - 1])
         if surplus or (separator == " " and len(cells) < width):
             raise InputError(
-                f"line {line} of {name} has {len(cells)} cells where others have {width}; mend or "
-                "remove that line"
+                f"line {line} of {name} has {len(cells)} cells where others have {width}; correct "
+                "or remove that line"
             )
 
 
