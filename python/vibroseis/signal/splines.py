@@ -1,7 +1,7 @@
 """Cubic B-splines, for gains that vary smoothly.
 
-SciPy has them too, but `scipy.interpolate` takes five times as long to import as NumPy, which
-every stage of a flow would pay. The tests compare the two.
+SciPy has them too, but importing `scipy.interpolate` costs more than a whole short run, as the
+benchmark `startup` shows, and every stage of a flow would pay it. The tests compare the two.
 """
 
 from __future__ import annotations
