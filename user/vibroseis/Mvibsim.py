@@ -21,16 +21,11 @@ Examples:
 
 from dataclasses import replace
 
-import numpy as np
-
 from vibroseis import rsf
-from vibroseis.errors import InputError, warn
-from vibroseis.signal.arrays import decibels, energy
-from vibroseis.simulate.mechanics import as_ground
-from vibroseis.simulate.vibrator import MAX_DRIVE, Vibrator, coupling_distortion
-from vibroseis.source.klauder import warn_of_klauder
-
-_OVERDRIVE = 2.5  # times full force
+from vibroseis.cli.simulation_loop import simulated_sweeps
+from vibroseis.errors import InputError
+from vibroseis.simulate.mechanics import Ground, as_ground
+from vibroseis.simulate.vibrator import Vibrator
 
 
 @rsf.program
@@ -58,7 +53,7 @@ def main(par: rsf.Par) -> None:
     changes = {"stiffness": stiffness, "damping": damping}
     changes |= {"asymmetry": asymmetry, "softening": softening}
     ground = replace(as_ground(preset), **{k: v for k, v in changes.items() if v is not None})
-    dt, last = pilots.dt, pilots.axis(max(len(pilots.joinable_axes), 2))
+    dt = pilots.dt
     full = Vibrator(dt, ground, drive=drive).newtons
     scale = full if newtons else 1.0
     axes = pilots.joinable_axes + [rsf.Axis(shots, 1, 1, "Shot")] * (shots > 1)
@@ -74,39 +69,19 @@ def main(par: rsf.Par) -> None:
     if par.has("plate"):
         plate = rsf.Output("plate", like=pilots, axes=axes, keys=keys)  # baseplate acceleration
 
-    first = round(last.o - 1) * (pilots.traces // last.n) if last.d == 1 and last.o > 1 else 0
-    if shots > 1:
-        pilots.keep()
-    for trace in rsf.progress(range(shots * pilots.traces), unit="sweep"):
-        pilot = pilots.read(1, at=trace % pilots.traces, dtype=np.float64)[0]
-        if normalize and pilot.any():
-            pilot /= np.abs(pilot).max()
-        shot = first + trace
-        site = ground.varied(vary, seed, shot)
-        level = noise if pilot.any() else 0.0
-        vibrator = Vibrator(dt, site, drive=drive, noise=level, seed=seed, shot=shot)
-        warn_of_klauder(pilot[None])
-        _check_drive(drive * np.abs(pilot).max())
-        sensors = vibrator.measure(pilot)
+    def vibrator(shot: int, live: bool) -> tuple[Vibrator, Ground]:
+        site, level = ground.varied(vary, seed, shot), noise if live else 0.0
+        return Vibrator(dt, site, drive=drive, noise=level, seed=seed, shot=shot), site
+
+    for sensors, source in simulated_sweeps(pilots, shots, vibrator, normalize, coupling):
         out.write(scale * sensors.force)
-        if radiated:
-            source = sensors.force - sensors.noise + coupling_distortion(pilot, dt, coupling)
-            radiated.write(scale * source)
-        for file, acceleration in ((mass, sensors.reaction_mass), (plate, sensors.baseplate)):
+        for file, samples in (
+            (radiated, scale * source),
+            (mass, sensors.reaction_mass),
+            (plate, sensors.baseplate),
+        ):
             if file:
-                file.write(acceleration)
-        error = decibels(energy(sensors.force - pilot), energy(pilot))
-        rsf.report(
-            f"trace {trace + 1}: stiffness {site.stiffness:.3g} N/m, damping {site.damping:.3g} "
-            f"N s/m, force minus pilot {error:.1f} dB"
-        )
-
-
-def _check_drive(peak: float) -> None:
-    if peak > MAX_DRIVE:
-        raise InputError(f"the pilot asks for {peak:.3g} times full force; give normalize=y")
-    if peak > _OVERDRIVE:
-        warn("the pilot asks for far more than full force; give normalize=y, or lower drive=")
+                file.write(samples)
 
 
 if __name__ == "__main__":
