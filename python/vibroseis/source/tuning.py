@@ -1,4 +1,23 @@
-"""The constants with which pilots and forces are analysed, and why each has its value."""
+"""The constants with which pilots and forces are designed and analysed, and their reasons."""
+
+# Pseudo-random sweeps
+
+#: Seconds times Hz: a sweep with fewer has too few free phases to be both flat and steady.
+LEAST_CELLS = 16
+#: The envelope's peak over its rms. A lower ceiling gives more energy, and a rougher spectrum.
+ENVELOPE_CEILING = 1.3
+#: In units of 1/length Hz: how often the first guess's group delay changes its slope. Closer
+#: changes would make neighbouring frequencies interfere.
+DELAY_STEP = 6.0
+#: Rounds of projection, and the share of the last step that each repeats to converge in so few.
+DESIGN_ROUNDS, MOMENTUM = 200, 0.9
+#: Of the wanted amplitude: a dip below the first is overfilled by the second times its depth,
+#: because the next clipping digs part of it out again.
+DIP_FLOOR, DIP_LIFT = 0.8, 2.0
+#: Rounds that only remove what clipping spread outside the band, under a ceiling so much higher.
+CLOSING_ROUNDS, CLOSING_HEADROOM = 20, 1.05
+#: Listen times over which crosstalk is suppressed, so that the taper lies beyond the listen time.
+LISTEN_GUARD = 1.1
 
 # A pilot's phase law
 
@@ -14,7 +33,7 @@ PHASE_INTERVALS = (1.5, 64)
 ENVELOPE_INTERVALS = (0.5, 128)
 #: Seconds from either end within which knots crowd, because the tapers are there.
 TAPER_REACH = 1.0
-#: Rounds that fit envelope and phase in turn; each mends the ripple that the last left in a taper.
+#: Rounds that fit envelope and phase in turn; each evens out the ripple of the last in a taper.
 LAW_ROUNDS = 4
 #: Of the pilot's energy: a recorded sweep leaves far less unexplained, and a random one far more.
 LAW_MISFIT = 0.05

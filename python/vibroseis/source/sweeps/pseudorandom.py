@@ -16,18 +16,9 @@ from vibroseis.errors import InputError, require_memory, warn
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, sample_count
 from vibroseis.signal.filters import check_band, cosine_ramp, trapezoid
+from vibroseis.source import tuning
 from vibroseis.source.sweeps.laws import tabulated_levels
 from vibroseis.source.sweeps.sweep import Sweep, require_sources, taper_window
-
-_LEAST_CELLS = 16  # length times bandwidth
-_CEILING = 1.3  # the envelope's peak over its rms
-_WANDER = 6.0  # the start's group delay takes a new value every so many times 1/length Hz
-_ROUNDS = 200
-_CLOSING_ROUNDS = 20
-_MOMENTUM = 0.9
-_FLOOR = 0.8  # of the wanted amplitude; a dip below it is overfilled
-_LIFT = 2.0
-_GUARD = 1.1  # crosstalk is suppressed over so many listen times
 
 
 def random_sweeps(
@@ -86,10 +77,11 @@ def random_sweeps(
     require_sources(sources)
     if seed < 0:
         raise InputError(f"seed={seed} is impossible; give a whole number, 0 or more")
-    if corners[3] > 0.5 / dt or length * (corners[3] - corners[0]) < _LEAST_CELLS:
+    if corners[3] > 0.5 / dt or length * (corners[3] - corners[0]) < tuning.LEAST_CELLS:
         raise InputError(
             f"{length:g} s from {corners[0]:g} to {corners[3]:g} Hz cannot hold a pseudo-random "
-            f"sweep; keep under {0.5 / dt:g} Hz, with length times bandwidth {_LEAST_CELLS} or more"
+            f"sweep; keep under {0.5 / dt:g} Hz, with length times bandwidth "
+            f"{tuning.LEAST_CELLS} or more"
         )
     require_memory(500.0 * samples * sources, f"{sources} sweeps", "ask for fewer or shorter ones")
     room = samples / (2 * sources)  # more lags would be more conditions than there are phases
@@ -99,7 +91,7 @@ def random_sweeps(
             f"{sources} sweeps of {length:g} s can be kept apart for {room * dt:.3g} s only, less "
             f"than listen={listen:g}; lengthen them, or separate them by inversion"
         )
-    reach = _GUARD * min(lags, room)
+    reach = tuning.LISTEN_GUARD * min(lags, room)
     window = taper_window(samples, dt, taper, shape)
 
     # Padding shows the spectrum between the bins of the sweep's own length, where holes hide.
@@ -115,16 +107,16 @@ def random_sweeps(
         return signals * np.minimum(ceiling * window / (np.abs(signals) + 1e-30), 1)
 
     spectra = previous = amplitude * np.exp(1j * phases)
-    for _ in range(_ROUNDS):
-        current = fft.fft(confined(spectra, _CEILING), size)[:, : len(frequency)]
-        spectra, previous = current + _MOMENTUM * (current - previous), current
-        dips = np.maximum(_FLOOR * amplitude - np.abs(current), 0)
-        spectra *= (amplitude + _LIFT * dips) / (np.abs(spectra) + 1e-30)
+    for _ in range(tuning.DESIGN_ROUNDS):
+        current = fft.fft(confined(spectra, tuning.ENVELOPE_CEILING), size)[:, : len(frequency)]
+        spectra, previous = current + tuning.MOMENTUM * (current - previous), current
+        dips = np.maximum(tuning.DIP_FLOOR * amplitude - np.abs(current), 0)
+        spectra *= (amplitude + tuning.DIP_LIFT * dips) / (np.abs(spectra) + 1e-30)
         if sources > 1:
             # All sources move at once, and a longer step would diverge.
             spectra -= _crosstalk(spectra, amplitude, reach / size) / (sources + 1)
-    for _ in range(_CLOSING_ROUNDS):  # clipping has spread a little energy out of the band
-        signals = confined(spectra, 1.05 * _CEILING)
+    for _ in range(tuning.CLOSING_ROUNDS):  # clipping has spread a little energy out of the band
+        signals = confined(spectra, tuning.CLOSING_HEADROOM * tuning.ENVELOPE_CEILING)
         spectra = fft.fft(signals, size)[:, : len(frequency)] * (amplitude > 0)
     return [Sweep.from_analytic(signal, dt) for signal in signals / np.abs(signals).max()]
 
@@ -145,7 +137,7 @@ def _wandering_phases(
 
     Each frequency is then emitted at one time only, so nothing interferes to make a hole.
     """
-    step = _WANDER / length
+    step = tuning.DELAY_STEP / length
     knots = np.arange(0, frequency[-1] + 2 * step, step)
     path = np.cumsum(generator.uniform(0.2, 1.8, (sources, len(knots))), axis=1)
     path += generator.uniform(0, 2, (sources, 1))
@@ -157,7 +149,7 @@ def _crosstalk(spectra: Array, amplitude: Array, reach: float) -> Array:
     """What the others predict of each spectrum, by lags within `reach` of the period."""
     size = fft.fast_size(len(amplitude) + 1)
     lag = np.minimum(np.arange(size), size - np.arange(size)) / size
-    near = cosine_ramp((_GUARD - lag / reach) / (_GUARD - 1))
+    near = cosine_ramp((tuning.LISTEN_GUARD - lag / reach) / (tuning.LISTEN_GUARD - 1))
     unit = spectra / amplitude.max()
     predicted = np.zeros_like(spectra)
     for source in range(1, len(spectra)):
