@@ -69,9 +69,10 @@ def write_times(key: str, times: Array, integers: bool = False) -> None:
     elif not integers:
         rsf.Output(key, axes=[axis], dtype=np.float64, keys={"unit": "s"}).write(times)
     else:
+        from vibroseis.formats.segy.fields import split_seconds
+
         first_day = int(times.min() // _DAY * _DAY) if times.max() >= 2**31 - 1 else 0
-        whole, part = np.divmod(times - first_day, 1)
-        parts = np.c_[whole, np.minimum(np.rint(part * 1e9), 10**9 - 1)]
+        parts = np.array([split_seconds(time) for time in times.tolist()]) - (first_day, 0)
         keys = {"unit": _PARTS, _FIRST_SECOND: first_day}
         rsf.Output(key, axes=[rsf.Axis(2), axis], dtype=np.int32, keys=keys).write(parts)
 

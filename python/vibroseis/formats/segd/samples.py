@@ -16,6 +16,7 @@ _AS_SEGY = {36: "int24", 38: "int32", 48: "ibm", 58: "ieee", 80: "double"}
 _RANGED = {8022: (3, 4, 4, True), 8024: (3, 12, 4, True), 8042: (2, 5, 16, False),
            8044: (2, 13, 16, False)}  # fmt: skip
 _GROUPED = 8015  # four 4-bit exponents, then their four 16-bit fractions
+_PACKET = np.dtype([("exponents", ">u2"), ("fractions", "u8")])
 CODES = (_GROUPED, *_RANGED, *(base + code for base in (8000, 9000) for code in _AS_SEGY))
 
 
@@ -38,14 +39,22 @@ def _values(code: int) -> Array:
     return ((1 - 2 * negative) * fraction / (mask + 1) * base**exponent).astype(np.float32)
 
 
+@cache
+def _gains() -> Array:
+    """For every word of four exponents, what a unit of each of their fractions is worth."""
+    exponents = np.arange(2**16, dtype=np.int32)[:, None] >> np.array([12, 8, 4, 0], np.int32) & 15
+    return np.ldexp(np.float32(1), exponents - 15)
+
+
 def decode(raw: Array, code: int, samples: int) -> Array:
     """(trace, byte) samples as float32 (trace, time), not yet descaled."""
     if code in _RANGED:
         return _values(code)[raw.view(f">u{sample_bytes(code, 1)}")]
     if code != _GROUPED:
         return segy.decode(raw, segy.CODES[_AS_SEGY[code % 100]], "<" if code > 9000 else ">")
-    packets = raw.view(">i2").reshape(len(raw), -1, 5)
-    exponents = packets[..., :1] >> np.array([12, 8, 4, 0], np.int16) & 15
-    fractions = packets[..., 1:].astype(np.float32)
-    fractions += fractions < 0  # one's complement
-    return np.ldexp(fractions, exponents - 15).reshape(len(raw), -1)[:, :samples]
+    packets = raw.view(_PACKET)
+    fractions = packets["fractions"].copy().view(">i2").astype(np.int16)
+    fractions -= fractions >> 15  # one's complement
+    values = _gains().take(packets["exponents"], axis=0).reshape(fractions.shape)
+    values *= fractions
+    return values[:, :samples]

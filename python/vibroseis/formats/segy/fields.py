@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 import numpy as np
 
 from vibroseis.errors import InputError, warn
 from vibroseis.formats.segy import extension
-from vibroseis.formats.segy.headers import MAX_SHORT, NANOSECONDS
+from vibroseis.formats.segy.headers import MAX_SHORT, NANOSECONDS, extension_count
 from vibroseis.signal.arrays import Array
 
 _TIME_SCALARS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
@@ -112,9 +113,12 @@ def set_start_time(headers: Array, seconds: float) -> None:
     """Store seconds since 1970, to the nanosecond."""
     if not -1e9 < seconds < LAST_SECOND:
         raise InputError(f"a start time of {seconds:g} s is no date; give times in seconds")
-    whole = int(seconds // 1)
-    carry, nanos = divmod(round((seconds - whole) * 1e9), 10**9)
-    set_date(headers, whole + carry, nanos)
+    set_date(headers, *split_seconds(seconds))
+
+
+def split_seconds(seconds: float) -> tuple[int, int]:
+    """Whole seconds and nanoseconds. The fewest decimals that give the same double are meant."""
+    return divmod(round(Fraction(repr(float(seconds))) * 10**9), 10**9)
 
 
 def coordinate(headers: Array, word: str) -> Array:
@@ -126,9 +130,7 @@ def coordinate(headers: Array, word: str) -> Array:
 
 def set_coordinates(headers: Array, **values: Array | float) -> None:
     """Store coordinates by the names of their words. NaN leaves a word as it is."""
-    _set_scaled(headers, "scalco", _COORDINATES, values)
-    for value in values.values():
-        headers["counit"][np.broadcast_to(np.isfinite(value), len(headers))] = LENGTH
+    headers["counit"][_set_scaled(headers, "scalco", _COORDINATES, values)] = LENGTH
 
 
 def set_elevations(headers: Array, **values: Array | float) -> None:
@@ -138,21 +140,29 @@ def set_elevations(headers: Array, **values: Array | float) -> None:
 
 def _set_scaled(
     headers: Array, scalar: str, shared: Sequence[str], values: Mapping[str, Array | float]
-) -> None:
-    """Rewrite the words that share a scalar: in hundredths, or as finely as they fit."""
-    table = np.array([_scaled(headers[word], headers[scalar]) for word in shared])
-    changed = np.zeros(len(headers), bool)
+) -> Array:
+    """Rewrite the words that share a scalar: in hundredths, or as finely as they fit.
+
+    Returns which traces got a value.
+    """
+    old = np.array([headers[word] for word in shared])
+    new = np.full(old.shape, np.nan)
     for word, value in values.items():
-        new = np.broadcast_to(value, len(headers))
-        known = np.abs(new) < _MAX_WORD
-        table[shared.index(word), known] = new[known]
-        extension.write_word(headers, word, np.where(known, 0, extension.read_word(headers, word)))
-        changed |= known
+        new[shared.index(word)] = value
+    known = np.abs(new) < _MAX_WORD
+    changed = known.any(axis=0)
+    table = np.where(known, new, _scaled(old, headers[scalar]))
     size = np.abs(table).max(axis=0)
-    factor = np.select([size < _MAX_WORD / 100, size < _MAX_WORD / 10], [100, 10], 1)
-    for word, column in zip(shared, np.rint(table * factor), strict=True):
-        headers[word][changed] = column[changed].clip(-_MAX_WORD, _MAX_WORD)
+    factor = np.where(size < _MAX_WORD / 100, 100, np.where(size < _MAX_WORD / 10, 10, 1))
+    counts = np.where(changed, np.rint(table * factor).clip(-_MAX_WORD, _MAX_WORD), old)
+    for word, column, given in zip(shared, counts, known, strict=True):
+        headers[word] = column
+        if word in values and extension_count(headers):
+            extension.write_word(
+                headers, word, np.where(given, 0, extension.read_word(headers, word))
+            )
     headers[scalar][changed] = np.where(factor > 1, -factor, 1)[changed]
+    return changed
 
 
 def set_offsets(headers: Array) -> None:

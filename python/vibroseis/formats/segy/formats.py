@@ -25,13 +25,18 @@ def decode(raw: Array, code: int, order: str) -> Array:
     """(trace, byte) samples as float32 (trace, time). What float32 cannot hold is not finite."""
     kind = _TYPES[code]
     if SIZES[code] == 3:
-        triples = raw.reshape(len(raw), raw.shape[1] // 3, 3)
-        wide = np.zeros((*triples.shape[:2], 4), np.uint8)
-        wide[..., :3] = triples if order == ">" else triples[..., ::-1]
-        return (wide.view(f">{kind[0]}4")[..., 0] >> 8).astype(np.float32)
+        return _from_three_bytes(raw, order + kind[0])
     words = raw.view(order + kind)
     with np.errstate(over="ignore", invalid="ignore"):
         return _from_ibm(words) if code == IBM else words.astype(np.float32)
+
+
+def _from_three_bytes(raw: Array, kind: str) -> Array:
+    """Each sample is read with a byte of its neighbour, as four, and that byte is shifted out."""
+    spaced = np.empty(raw.size + 2, np.uint8)
+    spaced[1:-1].reshape(raw.shape)[:] = raw
+    wide = np.ndarray(raw.size // 3, f"{kind}4", spaced, offset=int(kind[0] == ">"), strides=(3,))
+    return (wide >> 8).astype(np.float32).reshape(len(raw), raw.shape[1] // 3)
 
 
 def _from_ibm(words: Array) -> Array:
