@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import fftconvolve, hilbert
 
+from hysteresis import Hysteretic
 from measures import chirp, db
+from pairs import error, filtered
 from vibroseis.cascade import cascade_operator, separate_cascades
 from vibroseis.errors import InputError, InputWarning
 
@@ -121,6 +123,58 @@ def test_balancing_evens_out_segments_and_sources(method, design):
     assert db(ideal, found / level - ideal) > 60
 
 
+@given(
+    st.lists(st.floats(0.5, 1.5), min_size=7, max_size=7),
+    st.sampled_from(["extend", "fold", "force"]),
+)
+def test_scaling_is_correlation_with_segments_divided_by_their_levels(levels, method):
+    gain = np.repeat(levels, STEP)
+    pilot, force = PILOTS[0], PILOTS[0] * gain
+    operator = pilot / gain / (pilot @ pilot) * (1 if method == "force" else np.mean(levels))
+    behind = operator[:STEP] * (method != "extend")
+    expected = direct(NOISE, np.r_[operator[-STEP:], operator, behind], STEP)
+    found = separate_cascades(NOISE, pilot, DT, LISTEN, 7, method=method, forces=force, scale=True)
+    assert db(expected, found - expected) > 80
+
+
+@pytest.mark.parametrize("design", [{}, {"overlap": 200}, {"extra": True}])
+def test_the_published_scaling_cancels_the_ghosts_within_each_segment(design):
+    """A downsweep's ghosts follow an early arrival, and each segment adds as much once scaled.
+
+    The levels differ by up to 30%, and the force is recorded in newtons.
+    """
+    overlap, count = design.get("overlap", 0), 7 + design.get("extra", 0)
+    levels = np.resize(np.random.default_rng(6).uniform(0.7, 1.3, 7), count)
+    fundamental, harmonic = np.zeros((2, 1, count * STEP + overlap))
+    for k in range(count):
+        for order, part in (1, fundamental), (2, harmonic):
+            segment = chirp(
+                70, 15, (STEP + overlap) * DT, DT, order, order * 4 * np.pi * k / 7, 0.4
+            )
+            part[0, k * STEP :][: len(segment)] += levels[k] * HARMONICS[order - 1] * segment
+    pilots = cascades(columns=(2,), sweep=(70, 15), **design)
+    arguments = np.pad(harmonic[0], (0, STEP)), pilots, DT, 1.2, 7
+    options = design | {"method": "published", "overlap": overlap * DT}
+    plain, scaled = (
+        separate_cascades(*arguments, forces=forces, **options)
+        for forces in (None, 2e5 * (fundamental + harmonic))
+    )
+    assert db(plain, scaled) > 20
+
+
+def test_forces_of_a_vibrator_with_hysteresis_are_inverted_and_balanced():
+    """The forces come from soil with memory, and the ground changes from one source to the next."""
+    drive = PILOTS * np.repeat(np.random.default_rng(7).uniform(0.7, 1, (2, 7)), STEP, axis=1)
+    forces = np.array([Hysteretic(DT, seed)(pilot) for seed, pilot in enumerate(drive)])
+    arguments, band = (blend(forces), PILOTS, DT, LISTEN, 7), (30, 35, 50, 55)
+    inverted = separate_cascades(*arguments, forces=forces, method="invert", band=band)
+    truth = filtered(EARTH, band, DT)
+    assert db(truth, inverted - truth) > 70
+    balanced = separate_cascades(*arguments, forces=forces, balance=True)
+    assert db(IDEAL, error(balanced, IDEAL)) > 50
+    assert db(IDEAL, error(separate_cascades(*arguments), IDEAL)) < 20
+
+
 def test_forces_leak_where_pilots_do_not_until_they_are_balanced():
     arguments = blend(FORCES[:1]), PILOTS, DT, LISTEN, 7
     plain, balanced = (
@@ -160,7 +214,7 @@ def test_pilots_may_go_on_in_silence(padding, noise):
     ("options", "message"),
     [
         ({"listen": 2.1}, "longer than the 2 s from one segment"),
-        ({"segments": 6}, "do not divide into nseg=6"),
+        ({"segments": 6}, "do not divide into segments=6"),
         ({"segments": 8}, "do not divide"),
         ({"segments": 14}, "do not divide"),
         ({"segments": 10**9}, "do not divide"),
@@ -171,9 +225,13 @@ def test_pilots_may_go_on_in_silence(padding, noise):
         ({"pilots": cascades(overlap=400)}, "do not divide"),
         ({"pilots": PILOTS[:, :-3]}, "do not divide"),
         ({"pilots": cascades(columns=(2, 5, 9))}, "sources 1 and 3 have the same phase code"),
-        ({"balance": True}, "give force="),
-        ({"method": "force"}, "give force="),
+        ({"balance": True}, "give forces="),
+        ({"method": "force"}, "give forces="),
         ({"forces": FORCES}, "no effect"),
+        ({"scale": True}, "give forces="),
+        ({"forces": FORCES, "scale": True, "balance": True}, "give one"),
+        ({"forces": FORCES, "scale": True, "method": "invert"}, "no effect"),
+        ({"forces": FORCES * (np.arange(7 * STEP) >= STEP), "scale": True}, "segment 1 of force"),
         ({"forces": FORCES[::-1], "method": "invert"}, "force 1 does not follow pilot 1"),
         ({"forces": FORCES[:, :-9], "method": "force"}, "whole force"),
     ],

@@ -50,13 +50,22 @@ def test_two_codes_are_two_sources_even_in_two_shots(shell):
     np.testing.assert_allclose(shell.result(f"< raw.rsf {SEPARATE} nseg=7"), both[:, 0], atol=1e-4)
 
 
+def test_published_scales_by_the_forces_of_each_shot(shell):
+    pilots, forces, raw = record(shell)
+    said = shell.run(f"< raw.rsf {SEPARATE} method=published force=force.rsf verb=y > out.rsf")
+    assert "source 2: scaled for levels 1.00, 1.00" in said
+    expected = separate_cascades(raw[2], pilots, DT, 0.5, 7, forces=forces[2], scale=True)
+    assert db(expected, shell.load("out")[2] - expected) > 120
+
+
 def test_bad_input_is_refused(shell):
     pilots, _, raw = record(shell)
     shell.save("bare", pilots)
     shell.save("short", raw[..., :6000])
     for words, message in [
         ("pilot=bare.rsf", "nseg= is missing"),
-        ("nseg=5", "do not divide"),
+        ("nseg=5", "do not divide into nseg=5"),
+        ("scale=y", "scale=y needs the measured ground forces; give force="),
         ("listen=3", "longer than the 2 s"),
         ("eps=0.1", "no effect"),
         ("method=fold < short.rsf", "fewer than the pilot's"),

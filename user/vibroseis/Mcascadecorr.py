@@ -8,17 +8,21 @@ pilot= holds the whole cascade of each source, as from sfvibsweep, and force= th
 the same order: (time, source), or (time, source, shot). Either may go on in silence to the length
 of a record. nseg=, overlap= and extra= default to the keys in the header of pilot=. By method=:
 
-    extend   correlates with nseg+1 segments of the pilot; nseg+2 if they are pseudo-random
-    fold     wraps the record to nseg segments, and correlates around that circle
-    force    correlates with nseg+2 segments of the force, so that harmonics count as signal
-    invert   fits the responses of all sources by least squares, given force= or else the pilots
+    extend      correlates with nseg+1 segments of the pilot; nseg+2 if they are pseudo-random
+    published   is extend, as in AU 2005202928, and with scale=y whenever force= is given
+    fold        wraps the record to nseg segments, and correlates around that circle
+    force       correlates with nseg+2 segments of the force, so that harmonics count as signal
+    invert      fits the responses of all sources by least squares, given force= or else the pilots
 
 Correlation is scaled so that the peak of the pilot, or force, with itself is 1. It needs a listen
 time within the step from one segment to the next, and it cancels exactly only if all segments have
-the same level and distortion. balance=y adjusts the operator to the measured forces, and brings
-all sources to their mean level. With method=force, harmonics of two sources can leak into each
-other unless balance=y. Inversion returns the earth response at true scale, filtered by band=, and
-is the best choice when the forces were measured well.
+the same level and distortion. Two options use the measured forces when they do not, and both bring
+all sources to their mean level. scale=y divides each segment of the operator by its measured level,
+as the patent does. That cancels the ghosts that a segment leaves in itself, but can raise both the
+ghosts that it leaves in its neighbour and the crossfeed. balance=y changes the operator by least
+squares, and cancels all three. With method=force, harmonics of two sources can leak into each other
+unless balance=y. Inversion returns the earth response at true scale, filtered by band=, and is the
+best choice when the forces were measured well.
 
 Split along axis 2, or along axis 3; with several sources, the shots of the output are then to be
 joined on axis 4.
@@ -35,7 +39,7 @@ from vibroseis.compression.compressor import Compressor
 from vibroseis.errors import InputError
 
 
-@rsf.program
+@rsf.program(segments="nseg", forces="force", damping="eps", tolerance="tol", iterations="niter")
 def main(par: rsf.Par) -> None:
     raw = rsf.Input()
     pilot = rsf.Input("pilot")  # the whole cascade of each source, sampled like the records
@@ -47,7 +51,8 @@ def main(par: rsf.Par) -> None:
     overlap = par.float("overlap", 0.0)  # [0,inf] s by which segments overlap
     extra = par.bool("extra", False)  # the sweep repeats its first segment at the end
     listen = par.float("listen")  # seconds of output, from lag 0
-    method = par.string("method", "extend")  # [extend,fold,force,invert] how to separate
+    method = par.string("method", "extend")  # [extend,published,fold,force,invert] how to separate
+    scale = par.bool("scale", False)  # divide each segment of the operator by its level in force=
     balance = par.bool("balance", False)  # even out segments and sources, from force=
     par.string("band", None)
     # f1,f2,f3,f4: Ormsby filter in Hz; for invert, by default the band of the pilot
@@ -76,6 +81,7 @@ def main(par: rsf.Par) -> None:
             segments,
             method=method,
             forces=forces.live(shot) if force else None,
+            scale=scale if par.has("scale") else None,
             balance=balance,
             overlap=overlap,
             extra=extra,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from vibroseis.cascade import tuning
 from vibroseis.compression.compressor import FilterBank
 from vibroseis.compression.inversion import source_levels
 from vibroseis.errors import InputError
@@ -12,9 +13,6 @@ from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp, occupied_band
 from vibroseis.signal.toeplitz import NormalMatrix
 
-_DAMPING = 1e-4  # over a force's mean in-band power; it bounds the noise that balancing adds
-_FOLLOWS = 0.3  # the least correlation coefficient of a force with its own pilot
-
 
 def force_gains(pilots: Array, forces: Array) -> Array:
     """The size of each force's fundamental over its pilot's; refused if it follows another."""
@@ -22,7 +20,7 @@ def force_gains(pilots: Array, forces: Array) -> Array:
     spectra = fft.rfft(forces, n) * fft.rfft(pilots, n).conj()
     peaks = np.abs(fft.ifft(2 * spectra, n)).max(axis=1)
     sizes = np.linalg.norm(pilots, axis=1)
-    if (stray := peaks <= _FOLLOWS * sizes * np.linalg.norm(forces, axis=1)).any():
+    if (stray := peaks <= tuning.FORCE_LIKENESS * sizes * np.linalg.norm(forces, axis=1)).any():
         raise InputError(
             f"force {stray.argmax() + 1} does not follow pilot {stray.argmax() + 1}; give each "
             "source's own force, in the order of the pilots"
@@ -50,11 +48,13 @@ def balance_operators(
     error = -FilterBank(forces, shifts, np.complex128)(operators)  # (force, operator, shift)
     if with_harmonics:
         distance = np.abs(np.arange(shifts) - lead) / (lead + 1)
-        error[own, own] *= cosine_ramp(8 * distance - 1)  # spares an eighth of the listen time
+        error[own, own] *= cosine_ramp(distance / tuning.WAVELET_SHARE - 1)
     else:
         error[own, own] += FilterBank(pilots, shifts, np.complex128)(operators)[own, own]
 
     levels = source_levels(forces, dt, occupied_band(pilots, dt))
     forces = forces / levels[:, None]
-    weights = NormalMatrix(forces, shifts, _DAMPING).solve(error / levels[:, None, None])
+    weights = NormalMatrix(forces, shifts, tuning.BALANCE_DAMPING).solve(
+        error / levels[:, None, None]
+    )
     return operators + fft.convolve(weights, forces[:, None]).sum(axis=0)

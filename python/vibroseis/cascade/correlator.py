@@ -10,15 +10,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from vibroseis.cascade import tuning
 from vibroseis.cascade.layout import Layout
+from vibroseis.cascade.scaling import operator_gain, segment_levels
 from vibroseis.compression.compressor import Compressor, FilterBank
 from vibroseis.errors import InputError, warn
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, sample_count
 from vibroseis.signal.filters import bandpass, check_band
-
-# Balancing stops short of a whole step, where the wavelet's copy makes its equations singular.
-_BALANCED_REACH = 0.97
 
 
 class CascadeCorrelator(Compressor):
@@ -33,6 +32,7 @@ class CascadeCorrelator(Compressor):
         listen: float,
         *,
         method: str,
+        scale: bool,
         balance: bool,
         band: Sequence[float] | None,
         record_samples: int | None,
@@ -67,6 +67,11 @@ class CascadeCorrelator(Compressor):
         starts = [layout.period * repeat for repeat in repeats]
         peak = np.sum(_repeated(base, starts, 0, layout.samples) * sources, axis=1, keepdims=True)
         base = base / peak
+        self._levels = np.zeros((0, 0))
+        if scale and forces is not None:
+            levels = segment_levels(layout, pilots, forces)
+            self._levels = levels / levels.mean()
+            base *= operator_gain(layout, levels, of_force=method == "force")
         if self.band:
             base = bandpass(np.pad(base, ((0, 0), (layout.step, layout.step))), dt, self.band)
             starts = [start - layout.step for start in starts]
@@ -87,7 +92,7 @@ class CascadeCorrelator(Compressor):
         if balance and forces is not None:
             from vibroseis.cascade.balancing import balance_operators
 
-            even, reach = operators.copy(), int(_BALANCED_REACH * layout.step)
+            even, reach = operators.copy(), int(tuning.BALANCED_REACH * layout.step)
             part = np.s_[:, max(lead - reach, 0) : lead + layout.samples + reach]
             operators[part] = balance_operators(
                 even[part], min(lead, reach), pilots, forces, dt, with_harmonics=method == "force"
@@ -105,6 +110,10 @@ class CascadeCorrelator(Compressor):
             *(
                 f"source {number}: phases " + ", ".join(f"{angle:.0f}" for angle in row)
                 for number, row in enumerate(np.degrees(layout.phases).round() % 360, 1)
+            ),
+            *(
+                f"source {number}: scaled for levels " + ", ".join(f"{level:.2f}" for level in row)
+                for number, row in enumerate(self._levels, 1)
             ),
             f"operator: {self._kind}",
             *super().describe(),
@@ -163,7 +172,8 @@ def _one_period(sweeps: Array, layout: Layout, side: int, lags: int, dt: float) 
     step, overlap, period = layout.step, layout.overlap, layout.period
     if overlap > step:
         raise InputError(
-            "with extra=y, segments may overlap by half their length at most; use method=invert"
+            "with extra=True, segments may overlap by half their length at most; use "
+            'method="invert"'
         )
     if side:
         # The first segment starts alone, and its repetition ends alone.
@@ -172,8 +182,8 @@ def _one_period(sweeps: Array, layout: Layout, side: int, lags: int, dt: float) 
     margin = (step - overlap) // 2
     if lags > margin:
         warn(
-            f"with extra=y, forces and pseudo-random segments cancel only within {margin * dt:g} s "
-            "of each arrival; shorten listen= to that, or use method=invert"
+            "with extra=True, forces and pseudo-random segments cancel only within "
+            f'{margin * dt:g} s of each arrival; shorten listen= to that, or use method="invert"'
         )
     start = overlap + margin
     return _repeated(sweeps[:, start : start + period], [start], 0, layout.samples)

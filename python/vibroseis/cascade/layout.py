@@ -6,15 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vibroseis.cascade import tuning
 from vibroseis.errors import InputError, require_positive, warn
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 
-_COPY = 0.9  # the likeness from which a segment counts as the first one, turned in phase
-_SILENT = 3e-4  # the share of a pilot's energy that may follow its last segment
-_SAME_CODE = 0.98
-_LEAKING_CODE = 0.1
-_PHASE_ERROR = np.radians(15)
+_PHASE_ERROR = np.radians(tuning.PHASE_ERROR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +41,18 @@ class Layout:
 
     def warn_of_leaks(self) -> None:
         """Warn of codes that correlation cannot separate, or whose harmonics it cannot cancel."""
-        if (pairs := np.argwhere(_code_likeness(self.phases) > _LEAKING_CODE)).size:
+        if (pairs := np.argwhere(_code_likeness(self.phases) > tuning.LEAKING_CODE)).size:
             warn(
                 f"the codes of sources {pairs[0, 0] + 1} and {pairs[0, 1] + 1} do not cancel, so "
-                "each leaks into the other; use method=invert"
+                'each leaks into the other; use method="invert"'
             )
         turns = np.exp(1j * (np.roll(self.phases, -1, axis=1) - self.phases))
         uneven = np.abs(np.angle(turns / turns[:, :1])).max(axis=1) > _PHASE_ERROR
         if uneven.any():
             warn(
                 f"the phase of source {uneven.argmax() + 1} does not turn in {self.segments} equal "
-                "steps, so its harmonics will not cancel; check nseg= and extra=, or use "
-                "method=invert with force="
+                "steps, so its harmonics will not cancel; check segments= and extra=, or use "
+                'method="invert" with forces='
             )
 
 
@@ -63,7 +60,9 @@ def read_layout(pilots: Array, dt: float, segments: int, overlap: float, extra: 
     """The layout of (source, time) pilots, which may end in silence; refused if they lack it."""
     require_positive(dt=dt)
     if segments < 2 or segments != int(segments):
-        raise InputError(f"nseg={segments} is impossible; a cascade has at least 2 whole segments")
+        raise InputError(
+            f"segments={segments} is impossible; a cascade has at least 2 whole segments"
+        )
     length, parts = pilots.shape[1], int(segments) + extra
     if not 0 <= overlap < length * dt:
         raise InputError(
@@ -72,7 +71,7 @@ def read_layout(pilots: Array, dt: float, segments: int, overlap: float, extra: 
     shared = round(overlap / dt)
     signal = fft.analytic(pilots)
     remaining = np.cumsum(np.sum(pilots**2, axis=0)[::-1])[::-1]
-    heard = int(np.count_nonzero(remaining > _SILENT * remaining[0]))
+    heard = int(np.count_nonzero(remaining > tuning.SILENT_SHARE * remaining[0]))
 
     def match(step: int) -> Array:
         """Each segment's complex likeness to the first, as (source, segment)."""
@@ -86,28 +85,28 @@ def read_layout(pilots: Array, dt: float, segments: int, overlap: float, extra: 
 
     step = (length - shared) // parts
     likeness = match(step)
-    if np.abs(likeness).min() < 0.9999:
+    if np.abs(likeness).min() < tuning.EXACT_LIKENESS:
         found = _repeat_lag(signal[0], (heard - shared) // parts)
         if np.abs(other := match(found)).min() > np.abs(likeness).min():
             step, likeness = found, other
-    if np.abs(likeness).min() < _COPY:
+    if np.abs(likeness).min() < tuning.COPY_LIKENESS:
         detail = " and an extra one" * extra + f" that overlap by {overlap:g} s" * bool(shared)
         raise InputError(
-            f"the pilot's {length} samples do not divide into nseg={segments} like segments"
-            f"{detail}; give each source's whole cascade, and check nseg=, overlap= and extra="
+            f"the pilot's {length} samples do not divide into segments={segments} like segments"
+            f"{detail}; give each source's whole cascade, and check segments=, overlap= and extra="
         )
 
     phases = np.angle(likeness)
     if extra and np.abs(phases[:, -1]).max() > _PHASE_ERROR:
         raise InputError(
-            "the pilot's last segment does not repeat its first, as extra=y says; check nseg= "
-            "and extra="
+            "the pilot's last segment does not repeat its first, as extra=True says; check "
+            "segments= and extra="
         )
     phases = phases[:, : parts - extra]
-    if (twins := np.argwhere(_code_likeness(phases) > _SAME_CODE)).size:
+    if (twins := np.argwhere(_code_likeness(phases) > tuning.SAME_CODE)).size:
         raise InputError(
             f"sources {twins[0, 0] + 1} and {twins[0, 1] + 1} have the same phase code, so it "
-            "cannot separate them; give each source its own column, or say per=shot"
+            "cannot separate them; give each source its own column, or each shot its own pilot"
         )
     return Layout(parts - extra, step, shared, extra, phases, _direction(signal[:, :step]))
 

@@ -22,6 +22,7 @@ def cascade_operator(
     *,
     method: str = "extend",
     forces: Array | None = None,
+    scale: bool | None = None,
     balance: bool = False,
     overlap: float = 0.0,
     extra: bool = False,
@@ -31,38 +32,67 @@ def cascade_operator(
     tolerance: float = 1e-6,
     iterations: int = 100,
 ) -> Compressor:
-    """A picklable operator from (..., time) records to float32 (source, ..., lag) gathers.
+    """Prepare the separation of vibrators that sweep phase-coded cascades at the same time.
 
-    pilots, forces: (source, time), each a whole cascade; for vectors there is no source axis.
-    dt: sample interval in s. listen: seconds of output; at most the time between segments' starts.
-    segments: N, the length of the phase code. overlap: seconds that neighbouring segments share.
-    extra: the sweep has N + 1 segments, and the last repeats the first.
-    method:
+    After Moerig and others, AU 2005202928. If segment n of source j has the phase
+    ``2 pi c_j n / N``, its harmonic h survives correlation with pilot m only where
+    ``h c_j = c_m (mod N)``. That is exact while all segments have one level and one distortion.
+
+    Parameters
+    ----------
+    pilots : (source, time) or (time,) array
+        The whole cascade of each source. For a vector, the result has no source axis.
+    dt : float
+        The sample interval in s.
+    listen : float
+        Seconds of output; at most the time from the start of one segment to that of the next.
+    segments : int
+        N, the length of the phase code.
+    method : {"extend", "published", "fold", "force", "invert"}
         "extend" correlates with N + 1 segments of the pilot: the additional one goes in front of
-        an upsweep and behind a downsweep, and any other sweep gets both.
-        "fold" wraps the record to N segments, and correlates with the pilot around that circle.
-        "force" correlates with N + 2 segments of the force, and so uses the harmonics' energy.
-        "invert" solves for the earth responses, given the forces or else the pilots.
-        Correlation is scaled so that the pilot's, or the force's, own peak is 1.
-    balance: adjust a correlation operator so that uneven `forces` cancel too.
-    band: Ormsby corners in Hz; for "invert" they default to the band of the pilots.
-    record_samples: the length of the records; by default a sweep and a listen time.
-    damping, tolerance, iterations: for "invert"; see `Inverter`.
+        an upsweep and behind a downsweep, and any other sweep gets both. "published" is the same,
+        with `scale` whenever there are `forces`. "fold" wraps the record to N segments, and
+        correlates with the pilot around that circle. "force" correlates with N + 2 segments of the
+        force, and so uses the harmonics' energy. All of these give the pilot's, or the force's,
+        own peak the height 1. "invert" solves for the earth responses, given the forces or else
+        the pilots.
+    forces : array, optional
+        The measured ground forces, in any unit, shaped and ordered like `pilots`.
+    scale : bool, optional
+        Divide each segment of the operator by the level of its force, as the patent does.
+    balance : bool
+        Change the operator by least squares, so that uneven forces cancel as even ones would.
+    overlap : float
+        The seconds that neighbouring segments share.
+    extra : bool
+        The sweep has N + 1 segments, and the last repeats the first.
+    band : four floats, optional
+        Ormsby corners in Hz; for "invert" they default to the band of the pilots.
+    record_samples : int, optional
+        The length of the records; by default a sweep and a listen time.
+    damping, tolerance, iterations
+        For "invert"; see `Inverter`.
 
-    With phases `2 pi c_j n / N`, harmonic h of source j survives correlation with pilot m only
-    where `h c_j = c_m (mod N)`.
+    Returns
+    -------
+    callable
+        It turns (..., time) records into float32 (source, ..., lag) gathers, and can be pickled.
+        Its `describe` says what was found and chosen.
+
+    Examples
+    --------
+    >>> import numpy as np, vibroseis as vs
+    >>> sweep = vs.swept_sine(10, 60, 1, 0.004)
+    >>> pilots = vs.cascade_pilots(sweep, vs.column_phases([2, 5], 7))
+    >>> separate = vs.cascade_operator(pilots, 0.004, 0.5, 7)
+    >>> separate(np.zeros((48, 1875))).shape
+    (2, 48, 125)
     """
-    require_choice("method", method, ("extend", "fold", "force", "invert"))
-    if balance and method == "invert":
-        raise InputError("balance=y has no effect with method=invert; leave it out")
-    if forces is None and (balance or method == "force"):
-        asked = "balance=y" if balance else "method=force"
-        raise InputError(f"{asked} needs the measured ground forces; give force=")
-    if forces is not None and method in ("extend", "fold") and not balance:
-        raise InputError(
-            f"force= has no effect with method={method}; add balance=y, or choose method=invert "
-            "or method=force"
-        )
+    require_choice("method", method, ("extend", "published", "fold", "force", "invert"))
+    if scale is None:
+        scale = method == "published" and forces is not None and not balance
+    _check_use_of_forces(method, forces is not None, scale, balance)
+    method = "extend" if method == "published" else method
     which = 0 if np.ndim(pilots) == 1 else slice(None)
     pilots = as_sources(pilots, "the pilot")
     layout = read_layout(pilots, dt, segments, overlap, extra)
@@ -77,7 +107,7 @@ def cascade_operator(
         if method != "invert":
             raise InputError(
                 f"{cause}, so each arrival would come back as a copy; shorten it, or use "
-                "method=invert"
+                'method="invert"'
             )
         warn(f"{cause}, so the inversion amplifies noise; shorten it if you can")
 
@@ -103,6 +133,7 @@ def cascade_operator(
         dt,
         listen,
         method=method,
+        scale=scale,
         balance=balance,
         band=band,
         record_samples=record_samples,
@@ -118,12 +149,44 @@ def separate_cascades(
     *,
     method: str = "extend",
     forces: Array | None = None,
+    scale: bool | None = None,
     balance: bool = False,
     overlap: float = 0.0,
     extra: bool = False,
     band: Sequence[float] | None = None,
 ) -> Array:
-    """(..., time) records to float32 (source, ..., lag) gathers; see `cascade_operator`."""
+    """Separate the records of simultaneous cascades into a gather for each source.
+
+    Parameters
+    ----------
+    records : (..., time) array
+        Uncorrelated, and beginning with the sweep.
+    pilots : (source, time) or (time,) array
+        The whole cascade of each source. For a vector, the result has no source axis.
+    dt, listen : float
+        The sample interval and the length of the output, in s.
+    segments : int
+        The length of the phase code.
+    method, forces, scale, balance, overlap, extra, band
+        As in `cascade_operator`, which prepares the work once for many records.
+
+    Returns
+    -------
+    (source, ..., lag) float32 array
+        The gathers.
+
+    Examples
+    --------
+    One source arrives after 0.1 s, and the other after 0.3 s at half the strength.
+
+    >>> import numpy as np, vibroseis as vs
+    >>> sweep = vs.swept_sine(10, 60, 1, 0.004)
+    >>> pilots = vs.cascade_pilots(sweep, vs.column_phases([2, 5], 7))
+    >>> record = np.pad(pilots[0], (25, 100)) + np.pad(pilots[1], (75, 50)) / 2
+    >>> gathers = vs.separate_cascades(record, pilots, 0.004, 0.5, 7)
+    >>> print(gathers.argmax(axis=1), gathers.max(axis=1).round(2))
+    [25 75] [1.  0.5]
+    """
     return cascade_operator(
         pilots,
         dt,
@@ -131,12 +194,29 @@ def separate_cascades(
         segments,
         method=method,
         forces=forces,
+        scale=scale,
         balance=balance,
         overlap=overlap,
         extra=extra,
         band=band,
         record_samples=record_length(records),
     )(records)
+
+
+def _check_use_of_forces(method: str, given: bool, scale: bool, balance: bool) -> None:
+    if scale and balance:
+        raise InputError("scale=True and balance=True both even out the segments; give one")
+    evening = "scale=True" if scale else "balance=True" if balance else ""
+    if evening and method == "invert":
+        raise InputError(f'{evening} has no effect with method="invert"; leave it out')
+    if not given and (evening or method == "force"):
+        asked = evening or 'method="force"'
+        raise InputError(f"{asked} needs the measured ground forces; give forces=")
+    if given and not evening and method not in ("force", "invert"):
+        raise InputError(
+            f'forces= has no effect with method="{method}"; add balance=True or scale=True, or '
+            'choose method="invert" or method="force"'
+        )
 
 
 def _check_forces(forces: Array, pilots: Array) -> Array:
