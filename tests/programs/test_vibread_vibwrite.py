@@ -1,10 +1,11 @@
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 import segyio
 
-from vibroseis import read_segy, write_segy
+from vibroseis import read_segy, rsf, write_segy
 from vibroseis.formats.segy.headers import WORDS
 
 DATA = np.random.default_rng(2).normal(size=(3, 4, 700)).astype(np.float32)
@@ -108,3 +109,68 @@ def test_tfiles_pass_between_here_and_madagascar(madagascar):
     shell.run("< flat.rsf sfvibwrite tape=d.sgy tfile=theirs.rsf hfile=text")
     for name in ("c.sgy", "d.sgy"):
         assert np.array_equal(read_segy(name).headers, read_segy("a.sgy").headers)
+
+
+def test_a_replaced_file_keeps_its_mode_and_a_protected_one_stays(shell):
+    shell.save("raw", DATA, 0.002, rsf.Axis(4, 25, 0, "Offset", "ft"))
+    (tape := Path("a.sgy")).touch(0o640)
+    shell.run("< raw.rsf sfvibwrite tape=a.sgy")
+    assert tape.stat().st_mode & 0o777 == 0o640
+    assert read_segy(tape).file_headers.word("mfeet") == 2
+    content = tape.read_bytes()
+    tape.chmod(0o440)
+    assert "write-protected" in shell.refusal("< raw.rsf sfvibwrite tape=a.sgy format=ibm")
+    assert tape.read_bytes() == content
+
+
+@pytest.mark.parametrize(
+    ("steps", "gather"),
+    [
+        ("sftransp plane=23", 3),
+        ("sfreverse which=6", 4),
+        ("sfwindow j2=2 | sftransp plane=23 | sfreverse which=2", 3),
+        ("sfwindow n2=1 f2=2", 1),
+    ],
+)
+def test_traces_keep_their_headers_when_madagascar_moves_them(madagascar, steps, gather):
+    write_segy("a.sgy", DATA, 0.002)
+    madagascar.run("sfvibread tape=a.sgy tfile=h.rsf > a.rsf")
+    madagascar.run(f"< a.rsf {steps} | sfvibwrite tape=b.sgy tfile=h.rsf")
+    with segyio.open("b.sgy", ignore_geometry=True) as file:
+        shots, channels = (np.array(word("b.sgy", name)) - 1 for name in ("fldr", "tracf"))
+        assert np.array_equal(file.trace.raw[:], DATA[shots, channels])
+        assert file.bin[segyio.BinField.Traces] == gather
+
+
+def test_a_move_is_followed_or_else_named(shell):
+    """The steps are written into the history as Madagascar would, so that it is not needed."""
+    write_segy("a.sgy", DATA, 0.002)
+    shell.run("sfvibread tape=a.sgy tfile=h.rsf > a.rsf")
+    DATA[:, ::-1].tofile("reversed.bin")
+    step = (
+        Path("a.rsf").read_text() + "\n4.3\tsfreverse\twork:\tuser@host\tToday\n\tin=reversed.bin"
+    )
+    Path("shown.rsf").write_text(f"{step} o2=4 d2=-1\n")
+    Path("hidden.rsf").write_text(f"{step}\n")
+    assert shell.run("< shown.rsf sfvibwrite tape=b.sgy tfile=h.rsf") == ""
+    assert word("b.sgy", "tracf") == 3 * [4, 3, 2, 1]
+    assert "sfreverse moved" in shell.run("< hidden.rsf sfvibwrite tape=b.sgy tfile=h.rsf")
+
+
+def test_su_passes_between_here_and_madagascar(madagascar):
+    write_segy("a.sgy", DATA, 0.002)
+    madagascar.run("sfvibread tape=a.sgy tfile=h.rsf > a.rsf")
+    for ours, theirs in (("", "endian=n"), ("endian=big", "suxdr=y")):
+        madagascar.run(f"< a.rsf sfvibwrite tape=a.su tfile=h.rsf {ours}")
+        found = madagascar.result(f"sfsuread tape=a.su tfile=su.rsf {theirs}")
+        assert np.array_equal(found, DATA.reshape(12, -1))
+    madagascar.run("< a.rsf sfsuwrite tape=b.su tfile=h.rsf")
+    assert np.array_equal(madagascar.result("sfvibread tape=b.su"), DATA)
+
+
+def test_sfdoc_gives_sfvibread_no_input_and_one_output(madagascar):
+    source = Path(__file__).parents[2] / "user" / "vibroseis" / "Mvibread.py"
+    scrape = f"import sys, rsf.doc; rsf.doc.getprog(r'{source}', sys.stdout, 'python')"
+    page = madagascar.attempt(f'"{sys.executable}" -c "{scrape}"').stdout.decode()
+    synopsis = next(line for line in page.splitlines() if ".synopsis(" in line)
+    assert (synopsis.count("<"), synopsis.count(">")) == (0, 1)

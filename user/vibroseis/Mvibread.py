@@ -9,13 +9,15 @@ Out: (time, receiver, record), in seconds. The sample interval is never guessed.
 traces keep their place, as zeros. Shots are found though their numbers repeat, and gathered if
 the traces are in receiver order. Records of uneven size are padded with zero traces, which
 sfvibwrite drops again. The continuous recordings of nodes become one record, with zeros in the
-gaps, whose header holds its date for sfvibcorr times=.
+gaps, whose header holds its date for sfvibcorr and sfvibdeblend. With sps=, its times= and
+positions= are those of the sweeps that began during it, in order of time.
 
 tfile= gets 91 words a trace, as from sfsegyread, and carries the text and binary headers too.
 pilot= (trace code 6, else 21) and force= (code 20) are (time, record), or with several vibrators
 (time, vibrator, record). Equal pilots become one trace. A noise record gets a pilot of zeros, and
 a missing force is zeros.
-times= is in seconds since 1970: doubles, or text if its name ends in .txt or .csv.
+times= is in seconds since 1970: doubles, or text if its name ends in .txt or .csv. sfwindow
+cuts either kind of RSF; sfdisfil prints that of timetype=int.
 stations= is (receiver, record): equal numbers are the same receiver, and -1 is padding.
 positions= is (2, record): the x and y of each source in metres, as doubles.
 
@@ -27,6 +29,7 @@ Examples:
     sfvibread tape=raw.sgy info=y
     sfvibread tape=raw.sgy tfile=headers.rsf pilot=pilot.rsf times=times.rsf > raw.rsf
     sfvibread tape='day1/*.segd' sps=line.sps,line.rps,line.xps tfile=headers.rsf > raw.rsf
+    sfvibread tape='*.fcnt' sps=line.sps,line.rps times=times.rsf positions=xy.rsf > raw.rsf
 """
 
 from vibroseis import rsf
@@ -73,7 +76,8 @@ def main(par: rsf.Par) -> None:
     verb = par.bool("verb", False)  # report what was found
 
     for word, needed in _NEEDS.items():
-        if par.has(word) and not par.has(needed) and not info:
+        used = info or (word == "fraction" and continuous == "y")
+        if par.has(word) and not par.has(needed) and not used:
             raise InputError(f"{word}= does nothing without {needed}=; give both or neither")
     if not apart and any(map(par.has, ("pilot", "force", "aux", "pilotchan", "forcechan"))):
         raise InputError("apart=n leaves no auxiliary traces to choose or write; drop it")
@@ -91,6 +95,8 @@ def main(par: rsf.Par) -> None:
         sort=_SWITCH[sort],
         fold=_SWITCH[fold],
         continuous=_SWITCH[continuous],
+        fraction=fraction,
+        tick=tick,
         apart=apart,
         pilot_channels=par.ints("pilotchan") or (),
         force_channels=par.ints("forcechan") or (),
@@ -111,7 +117,7 @@ def main(par: rsf.Par) -> None:
     records = rsf.Output(axes=outputs.axes, keys=outputs.keys())
     if reader.padding:
         rsf.say(f"records are uneven, so {reader.padding} zero traces pad them; fold=n adds none")
-    outputs.write_side_files(fraction, tick, timetype)
+    outputs.write_side_files(timetype)
     outputs.write_traces(records)
 
 

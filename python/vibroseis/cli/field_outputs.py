@@ -44,7 +44,7 @@ class FieldOutputs:
             return spread_keys(reader.stations(self._station_keys or reader.station_words()))
         return {} if reader.origin is None else origin_keys(reader.origin)
 
-    def write_side_files(self, fraction: str | None, tick: float | None, time_type: str) -> None:
+    def write_side_files(self, time_type: str) -> None:
         """Write every side output that was asked for, except the tfile."""
         par, reader = self._par, self._reader
         for key, find in (("pilot", reader.pilots), ("force", reader.forces)):
@@ -55,13 +55,15 @@ class FieldOutputs:
                 time = self._time._replace(n=length, o=0)
                 _save(key, [time, *(axis for axis in axes if axis.n > 1)], signals)
         if par.has("times"):
-            write_times("times", reader.times(fraction, tick), integers=time_type == "int")
+            write_times("times", reader.times(), integers=time_type == "int")
         if par.has("stations"):
             _save("stations", self._spread, reader.stations(self._station_keys), np.int32)
         if par.has("positions"):
-            axes = [counted(2, "Coordinate"), self._spread[1]]
-            file = rsf.Output("positions", axes=axes, dtype=np.float64, keys={"unit": "m"})
-            file.write(reader.positions())
+            positions = reader.positions()
+            axes = [counted(2, "Coordinate"), counted(len(positions), "Shot")]
+            rsf.Output("positions", axes=axes, dtype=np.float64, keys={"unit": "m"}).write(
+                positions
+            )
         if par.has("aux"):
             if not reader.auxiliary.size:
                 raise InputError(f"{reader.name} has no auxiliary traces; drop aux=")

@@ -64,7 +64,9 @@ def write_times(key: str, times: Array, integers: bool = False) -> None:
     """
     times, axis = np.asarray(times, float), rsf.Axis(len(times), 1, 1, "Shot")
     if current().par.string(key).lower().endswith(_TABLES):
-        with open(rsf.staged_path(key), "w", encoding="ascii") as table:
+        from vibroseis.cli.tape_file import output_path
+
+        with open(output_path(current().par, key), "w", encoding="ascii") as table:
             table.writelines(["time_s\n", *(f"{time!r}\n" for time in times.tolist())])
     elif not integers:
         rsf.Output(key, axes=[axis], dtype=np.float64, keys={"unit": "s"}).write(times)

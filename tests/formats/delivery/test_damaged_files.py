@@ -47,6 +47,7 @@ def seg2():
 
 def sps():
     lines = [
+        f"{'H10':<32}+2",
         made.sps_point("S", 2, 1, 5, 1, 2, when="122120000"),
         made.sps_point("R", 0, 1, 9, 3, 4),
     ]
@@ -101,5 +102,7 @@ def test_damage(tmp_path_factory, kind, seed, changes, cut):
     path.write_bytes(content[: random.integers(text, len(whole)) if cut else None])
     if kind == "sps":
         read_everything(path=made.segy(path.with_suffix(".sgy"), [(DATA[0], WORDS[1])]), sps=path)
+        (node := path.with_suffix(".fcnt")).write_bytes(made.fairfield([(1e9, 2, DATA[0])], 9))
+        read_everything(path=node, sps=path)
     else:
         read_everything(path=path)

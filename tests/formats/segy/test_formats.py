@@ -32,3 +32,12 @@ def test_signed_integers(code, size, order):
     raw = b"".join(value.to_bytes(size, order, signed=True) for value in (-128, 0, 127))
     found = formats.decode(np.frombuffer(raw, np.uint8)[None], code, "<>"[order == "big"])
     assert found.tolist() == [[-128, 0, 127]]
+
+
+@given(st.lists(st.integers(0, 2**24 - 1), min_size=4, max_size=4), st.sampled_from("<>"))
+def test_three_byte_words_take_nothing_from_their_neighbours(words, order):
+    raw = b"".join(word.to_bytes(3, "big" if order == ">" else "little") for word in words)
+    rows = np.frombuffer(raw, np.uint8).reshape(2, 6)
+    assert formats.decode(rows, 15, order).ravel().tolist() == words
+    signed = [word - 2**24 * (word >= 2**23) for word in words]
+    assert formats.decode(rows, 7, order).ravel().tolist() == signed

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from field_files import noise, segy, sps_point, sps_relation
+from field_files import NOON_2024, fairfield, noise, segy, sps_point, sps_relation
 from vibroseis import FieldReader, InputError, InputWarning, read_records
 
 pytestmark = pytest.mark.filterwarnings("error::vibroseis.InputWarning")
@@ -100,3 +100,54 @@ def test_refusals(tmp_path, spoil, cause):
     spoil(lines := tables(2))
     with pytest.raises(InputError, match=cause):
         FieldReader(**delivery(tmp_path, lines))
+
+
+def nodes(folder, lines, start=NOON_2024, points=(11, 13)):
+    """Twelve seconds from each of two nodes on line 1."""
+    for point in points:
+        slices = [(start + 6 * n, 2, noise(3000)) for n in range(2)]
+        (folder / f"{point}.fcnt").write_bytes(fairfield(slices, point))
+    (folder / "tables").write_text("\n".join(lines))
+    return {"path": folder / "*.fcnt", "sps": folder / "tables"}
+
+
+def sources(*times):
+    return [sps_point("S", 2, 7, n, EAST + n, NORTH, when=when) for n, when in enumerate(times)]
+
+
+@pytest.mark.parametrize(
+    ("zone", "start", "times"),
+    [
+        ("N/A", NOON_2024, ("122120009", "121120005", "122120002.25", "122120012", "")),
+        ("+2;", NOON_2024, ("122140009", "122120005", "122140002.25")),
+        ("GMT-3:30", NOON_2024, ("   083009", "   082959", "   083002.25")),
+        ("0", 1_735_689_595, ("  1000004", "366235954", "366235957.25")),  # New Year 2025
+    ],
+)
+def test_a_continuous_record_gets_the_sweeps_within_it(tmp_path, zone, start, times):
+    header = f"{'H10 Clock time w.r.t. GMT':<32}{zone}"
+    reader = FieldReader(**nodes(tmp_path, [header, *sources(*times)], start))
+    assert (reader.times() - start).tolist() == [2.25, 9]
+    assert np.allclose(reader.positions(), [[EAST + 2, NORTH], [EAST, NORTH]], 1e-12)
+
+
+def test_nodes_are_placed_by_line_and_point(tmp_path):
+    lines = [
+        sps_point("R", 2, line, point, EAST + point, NORTH + line, 5 * index, index=index)
+        for line, point, index in ((2, 11, 1), (1, 11, 2), (1, 11, 1), (1, 13, 1), (2, 15, 1))
+    ]
+    files = nodes(tmp_path, lines, points=(11, 13, 15))
+    with pytest.warns(InputWarning) as caught:
+        headers = read_records(**files).headers[0]
+    lacking, moved = (str(it.message) for it in caught)
+    assert (lacking[-12:], moved[-12:]) == ("15 of line 1", "11 of line 1")
+    assert np.allclose(headers["gx"] / 100, [EAST + 11, EAST + 13, 500150], 1e-12)
+    assert np.allclose(headers["gy"][:2] / 100, NORTH + 1, 1e-12)
+    assert headers["gelev"].tolist() == [1000, 500, 0]
+
+
+def test_sweeps_of_another_day_or_in_whole_seconds(tmp_path):
+    with pytest.raises(InputError, match=r"none of the 1 source points.*H10"):
+        FieldReader(**nodes(tmp_path, sources("121120005"))).positions()
+    with pytest.warns(InputWarning, match="whole seconds"):
+        assert FieldReader(**nodes(tmp_path, sources("122120005"))).times() == NOON_2024 + 5

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vibroseis.errors import InputError, require_memory, warn
-from vibroseis.formats.delivery.start_times import clock_text
+from vibroseis.formats.delivery.start_times import clock_text, find_tick
 from vibroseis.formats.delivery.stations import receiver_numbers
 from vibroseis.formats.segy import fields
 from vibroseis.formats.segy import headers as words
@@ -37,13 +37,16 @@ class Continuous(TraceFile):
     """One record, from the earliest sample of any channel to the latest. Gaps hold zeros.
 
     `origin` is the time of the first sample in seconds since 1970, and `gaps` lists the gaps.
+    The header word `fraction`, if any, counts the part of a second in units of `tick` seconds.
     """
 
-    def __init__(self, source: TraceFile, dt: float) -> None:
+    def __init__(
+        self, source: TraceFile, dt: float, fraction: str | None = None, tick: float | None = None
+    ) -> None:
         self._source, self.name, self.interval = source, source.name, dt
         self.kind, self.numbers_stations = source.kind, source.numbers_stations
         self.su, self.threads, self.extensions = source.su, source.threads, source.extensions
-        self.names, pieces = self._survey()
+        self.names, pieces = self._survey(fraction, tick)
         self.traces, first = len(self.names), int(pieces["start"].min())
         self.origin = first / 1e6
         places = (pieces["start"] - first) / 1e6 / dt
@@ -67,9 +70,10 @@ class Continuous(TraceFile):
             self.headers = self._with_names()
         self.gaps = self._find_gaps()
 
-    def _survey(self) -> tuple[list[str], Array]:
+    def _survey(self, fraction: str | None, tick: float | None) -> tuple[list[str], Array]:
         """The channels' names, and a row for each piece with its start in microseconds."""
         source, names, blocks = self._source, dict[str, int](), []
+        counts = []
         for numbers, headers in scan_blocks(source):
             if not (dated := fields.is_dated(headers)).all():
                 raise InputError(
@@ -82,10 +86,12 @@ class Continuous(TraceFile):
             block["channel"] = [names.setdefault(label, len(names)) for label in labels]
             delays = np.rint(fields.delays(headers, source.su) * 1e6)
             block["start"] = fields.whole_seconds(headers) * 10**6 + delays.astype(np.int64)
-            block["start"] += fields.nanoseconds(headers) // 1000
+            counts.append(headers[fraction].copy() if fraction else fields.nanoseconds(headers))
             block["samples"], block["trace"] = source.lengths(numbers), numbers
             blocks.append(block)
-        pieces = np.concatenate(blocks)
+        pieces, parts = np.concatenate(blocks), np.concatenate(counts)
+        unit = find_tick(parts, fraction, tick) if fraction and parts.any() else 1e-9
+        pieces["start"] += np.rint(parts * (unit * 1e6)).astype(np.int64)
         if source.channel_names(np.zeros(1, int)) is not None:
             return list(names), pieces
         # Pieces of one receiver and time are components that the headers do not tell apart.

@@ -26,6 +26,7 @@ from vibroseis.formats.segy import fields
 from vibroseis.formats.segy import headers as words
 from vibroseis.formats.segy.tape import Tape
 from vibroseis.formats.sps.geometry import Geometry
+from vibroseis.formats.sps.nodes import NodeGeometry
 from vibroseis.formats.sps.tables import read_sps
 from vibroseis.formats.trace_file import resized
 from vibroseis.signal.arrays import Array
@@ -63,12 +64,15 @@ class FieldReader:
     continuous : bool, optional
         Whether to join each channel's traces by their times into one record. By default nodes'
         continuous recordings are joined.
+    fraction, tick : optional
+        As for `times`, where the traces to be joined keep the part of a second in a vendor's word.
     apart : bool
         Whether auxiliary traces are set apart.
     pilot_channels, force_channels : sequence of int
         Places within each record, from 1, or from -1 at its end, in place of the trace codes.
     sps : path, or sequence of paths, optional
-        SPS source, receiver and relation files, whose geometry goes into the headers.
+        SPS source, receiver and relation files, whose geometry goes into the headers. A continuous
+        record needs no relations, and gets its sweeps' `times` and `positions` from the sources.
     name : str, optional
         What messages call the files.
 
@@ -109,6 +113,8 @@ class FieldReader:
         sort: bool | None = None,
         fold: bool | None = None,
         continuous: bool | None = None,
+        fraction: str | None = None,
+        tick: float | None = None,
         apart: bool = True,
         pilot_channels: Sequence[int] = (),
         force_channels: Sequence[int] = (),
@@ -121,12 +127,12 @@ class FieldReader:
         )
         if set(pilot_channels) & set(force_channels):
             raise InputError("a channel is named as both pilot and force; name it once")
-        if dt is not None:
-            require_positive(dt=dt)
+        require_positive(**{k: v for k, v in (("dt", dt), ("tick", tick)) if v is not None})
+        self._fraction, self._tick = fraction and words.require_word(fraction, "fraction"), tick
         self._key = key and words.require_word(key, "key")
         self.file = open_files(self.paths, self.name, Overrides(kind, format, endian, weights))
         if self.file.continuous if continuous is None else continuous:
-            self.file = Continuous(self.file, dt or stated_interval(self.file, 0))
+            self.file = Continuous(self.file, dt or stated_interval(self.file, 0), fraction, tick)
         if sort is None and (fold is False or not apart):
             sort = False
         self.index = RecordIndex(self.file, self._key, sort, apart, pilot_channels, force_channels)
@@ -137,11 +143,7 @@ class FieldReader:
         self.first_header = self.file.read_headers(np.array([number]))
         self.dt, self._trusts_dt = dt or stated_interval(self.file, number), dt is None
         self.t0 = float(fields.delays(self.first_header, self.file.su)[0])
-        self._geometry = None
-        if sps is not None:
-            self._require_records("sps=")
-            self._geometry = Geometry(read_sps(list_files(sps)), self._raw_leading)
-            self._geometry.report(headers["tracf"] for _, headers in self.index.headers())
+        self._geometry = None if sps is None else self._read_geometry(list_files(sps))
         self.file_headers = self._file_headers()
 
     @property
@@ -157,6 +159,11 @@ class FieldReader:
             len(self.index) == 1 and self.first_header["year"][0] and self.first_header["day"][0]
         )
         return float(fields.start_times(self.record_headers())[0]) if dated else None
+
+    @property
+    def sweeps(self) -> int:
+        """How many sweeps the SPS source file puts within a continuous record."""
+        return len(self._geometry.starts) if isinstance(self._geometry, NodeGeometry) else 0
 
     def __enter__(self) -> Self:
         return self
@@ -179,6 +186,16 @@ class FieldReader:
             warn(f"traces have from {shortest} to {samples} samples, and zeros pad the shorter")
         if (index.longest > samples).any():
             warn(f"test records are cut to the {samples} samples of the others")
+
+    def _read_geometry(self, paths: Sequence[str]) -> Geometry | NodeGeometry:
+        self._require_records("sps=")
+        if isinstance(file := self.file, Continuous):
+            channels, duration = file.read_headers(np.arange(file.traces)), file.samples * self.dt
+            tables = read_sps(paths, related=False)
+            return NodeGeometry(tables, channels, file.numbers_stations, file.origin, duration)
+        geometry = Geometry(read_sps(paths), self._raw_leading)
+        geometry.report(headers["tracf"] for _, headers in self.index.headers())
+        return geometry
 
     def _file_headers(self) -> words.FileHeaders:
         """The first file's headers, changed where they would be untrue of the records."""
@@ -298,6 +315,8 @@ class FieldReader:
     def times(self, fraction: str | None = None, tick: float | None = None) -> Array:
         """Return each record's start in float64 seconds since 1970, on the recorder's clock.
 
+        For a continuous record with `sps`, they are the starts of its sweeps, in order of time.
+
         Parameters
         ----------
         fraction : str, optional
@@ -307,11 +326,24 @@ class FieldReader:
             counts are those of milliseconds or nanoseconds.
         """
         self._require_records("times=")
+        if isinstance(self._geometry, NodeGeometry):
+            return self._geometry.times()
+        if isinstance(self.file, Continuous):  # joining has put the fraction in the standard words
+            fraction = tick = None
+        elif fraction is None:
+            fraction, tick = self._fraction, self._tick
         return start_times.record_times(self.record_headers(), fraction, tick, self.name)
 
     def positions(self) -> Array:
-        """Return the source's x and y for each record, as float64 (record, 2) in metres."""
+        """Return the source's x and y for each of `times`, as float64 (shot, 2) in metres."""
         self._require_records("positions=")
+        if isinstance(self._geometry, NodeGeometry):
+            return self._geometry.positions()
+        if isinstance(self.file, Continuous):
+            raise InputError(
+                f"{self.name} is read as one continuous record, which has no source position; "
+                "give sps=, or continuous=False if its traces are shots"
+            )
         feet = self.file_headers.word("mfeet") == words.FEET
         feet = self._geometry.feet if self._geometry else feet
         return stations.source_positions(self.record_headers(), feet, self.name)

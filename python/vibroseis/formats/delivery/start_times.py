@@ -43,7 +43,7 @@ def record_times(headers: Array, fraction: str | None, tick: float | None, name:
     if tick is not None:
         require_positive(tick=tick)
     if counts.any():
-        times = fields.whole_seconds(headers) + counts * _tick(counts, str(fraction), tick)
+        times = fields.whole_seconds(headers) + counts * find_tick(counts, str(fraction), tick)
     else:
         times = fields.start_times(headers)
     if not exact:
@@ -68,7 +68,7 @@ def _unwrapped(times: Array, periods: Array) -> Array:
     return times + np.r_[0, np.cumsum(wraps * periods[:-1])]
 
 
-def _tick(counts: Array, word: str, given: float | None) -> float:
+def find_tick(counts: Array, word: str, given: float | None) -> float:
     """The seconds in a count: as given, else microseconds unless the counts belie that."""
     tick, largest = given or 1e-6, int(np.abs(counts.astype(np.int64)).max())
     fitting = next((it for it in _TICKS if largest * it < 1), tick)

@@ -12,7 +12,7 @@ from vibroseis.formats.segy import fields
 from vibroseis.signal.arrays import Array
 
 COORDINATES, CHANNELS = ("gx", "gy"), ("tracf",)
-_FOOT, _EARTH_RADIUS = 0.3048, 6_371_000.0
+_EARTH_RADIUS = 6_371_000.0  # m
 _MIXER = 6_364_136_223_846_793_005  # any large odd number
 
 
@@ -92,4 +92,4 @@ def source_positions(headers: Array, feet: bool, name: str) -> Array:
     # A line's first shot may well stand at 0, but not 100 km from all the others.
     if not given.all() and np.abs(positions[given]).max(axis=1).min() > 1e5:
         warn(f"{(~given).sum()} records have no source coordinates, and are put at 0, 0")
-    return positions * (_FOOT if feet else 1)
+    return positions * (fields.FOOT if feet else 1)

@@ -63,6 +63,10 @@ class DeliverySummary:
         In s; 0 if it is not stated.
     gaps : list of Gap or None
         Those of a continuous record; None for shots.
+    sweeps : int
+        How many the SPS source file puts within a continuous record.
+    shortest_slip : float or None
+        The least time between the starts of two shots, in s, if the headers tell.
 
     Examples
     --------
@@ -96,12 +100,17 @@ class DeliverySummary:
     correlated: bool | None
     sweep_length: float
     gaps: list[Gap] | None
+    sweeps: int
+    shortest_slip: float | None
 
     def __str__(self) -> str:
         records, _, samples = self.shape
         fewest, most = self.channels
         tests = f", {self.tests} of them tests" if self.tests else ""
         shots = f"{records}, numbered {self.numbers[0]} to {self.numbers[1]}{tests}; {self.order}"
+        if self.gaps is not None:
+            shots = "none cut: one continuous record"
+            shots += f", in which SPS puts {self.sweeps} sweeps" if self.sweeps else ""
         timing = self.timing
         if self.span:
             timing += ", from " + " to ".join(map(start_times.clock_text, dict.fromkeys(self.span)))
@@ -113,13 +122,14 @@ class DeliverySummary:
         lines = {
             "Format": self.kind,
             "Files": f"{self.files}, of {self.size / 2**20:.1f} MB",
-            "Shots": shots if self.gaps is None else "none cut: one continuous record",
+            "Shots": shots,
             "Channels": f"{fewest} to {most}" if fewest < most else f"{most}",
             "Samples": f"{samples} at {self.dt:g} s, from {self.t0:g} s",
             "Auxiliary": ", ".join(counts) or "none",
             "In a record": ", ".join(places),
             "Sweep": f"{self.sweep_length:g} s" if self.sweep_length else "",
             "Start times": timing,
+            "Least slip": "" if self.shortest_slip is None else f"{self.shortest_slip:.4g} s",
             "Spread": self.spread,
             "Sources": "have coordinates" if self.positions else "have no coordinates",
             "Correlated": correlated,
@@ -187,7 +197,7 @@ def summarise(reader: FieldReader, station_keys: Iterable[str] = ()) -> Delivery
         auxiliary_places=_auxiliary_places(reader),
         pilots=bool(np.isin(roles, ROLES["pilot"]).any()),
         forces=bool(np.isin(roles, ROLES["force"]).any()),
-        positions=reader.folded and any(fields.coordinate(headers, w).any() for w in ("sx", "sy")),
+        positions=bool(reader.sweeps) or (reader.folded and _has_sources(headers)),
         timing="fractions of a second" if exact else "whole seconds" if timed else "none",
         span=(float(times.min()), float(times.max())) if exact or timed else None,
         fraction=_likely_fraction(headers) if timed and not exact else None,
@@ -196,7 +206,18 @@ def summarise(reader: FieldReader, station_keys: Iterable[str] = ()) -> Delivery
         sweep_length=(int(reader.first_header["slen"][0]) or reader.file_headers.word("hslen"))
         / 1e3,
         gaps=reader.file.gaps if isinstance(reader.file, Continuous) else None,
+        sweeps=reader.sweeps,
+        shortest_slip=_shortest_slip(headers, index.tests) if exact and reader.folded else None,
     )
+
+
+def _has_sources(headers: Array) -> bool:
+    return any(fields.coordinate(headers, word).any() for word in ("sx", "sy"))
+
+
+def _shortest_slip(headers: Array, tests: Array) -> float | None:
+    slips = np.diff(np.sort(fields.start_times(headers[~tests])))
+    return float(slips.min()) if slips.size else None
 
 
 def _auxiliary_places(reader: FieldReader) -> list[tuple[int, str]]:

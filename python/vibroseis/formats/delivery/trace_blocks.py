@@ -13,6 +13,7 @@ from vibroseis.formats.delivery.record_index import RecordIndex
 from vibroseis.formats.segy import extension, fields
 from vibroseis.formats.segy import headers as words
 from vibroseis.formats.sps.geometry import Geometry
+from vibroseis.formats.sps.nodes import NodeGeometry
 from vibroseis.formats.trace_file import TraceFile, resized
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.blocks import block_traces, ordered_map
@@ -38,7 +39,7 @@ class TraceBlocks:
     model: Array
     check_interval: float | None
     key: str | None
-    geometry: Geometry | None
+    geometry: Geometry | NodeGeometry | None
 
     def __iter__(self) -> Iterator[tuple[Array, Array]]:
         failures, first_failed = 0, 0

@@ -20,6 +20,7 @@ _COORDINATES = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")
 _ELEVATIONS = ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep")
 _MAX_WORD = 2**31 - 1
 
+FOOT = 0.3048  # m
 LAST_SECOND = 250_000_000_000  # in the year 9892
 LENGTH, ARC_SECONDS, DEGREES, DMS = 1, 2, 3, 4  # units of coordinates
 STATION_WORDS = ("iline", "grnors", "xline", "grnofr")
@@ -180,6 +181,11 @@ def set_stations(headers: Array, line: Array | float, point: Array | float) -> N
     for whole, rest, number in (("iline", "grnors", line), ("xline", "grnofr", point)):
         hundredths = np.rint(np.nan_to_num(number).clip(-_MAX_WORD, _MAX_WORD) * 100)
         headers[whole], headers[rest] = np.divmod(hundredths.astype(np.int64), 100)
+
+
+def stations(headers: Array) -> tuple[Array, Array]:
+    """Each receiver's line and point, as `set_stations` stored them."""
+    return headers["iline"] + headers["grnors"] / 100, headers["xline"] + headers["grnofr"] / 100
 
 
 def sweep_words(pilot: Array, dt: float) -> dict[str, int]:

@@ -54,7 +54,8 @@ class TraceHeaders:
     def _match(self, tfile: rsf.Input, data: rsf.Input) -> None:
         moves, own_moves = reorderings(data), reorderings(tfile)
         shown = all(move.shown for move in moves + own_moves)
-        if (moves or own_moves) and shown and self._follow_axes(tfile, data):
+        squeezed = data.axis(2).label != tfile.axis(2).label  # as by sfwindow n2=1
+        if (moves or own_moves or squeezed) and shown and self._follow_axes(tfile, data):
             return
         if [move.program for move in moves] != [move.program for move in own_moves]:
             warn(

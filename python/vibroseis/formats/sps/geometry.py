@@ -17,7 +17,8 @@ _NAMED = 5  # mismatches of each kind that a warning names
 _NO_RELATION, _NO_POINT = -1, -2
 
 
-def _hundredths(points: Array) -> Array:
+def hundredths(points: Array) -> Array:
+    """Point numbers as whole hundredths, which can be compared."""
     return np.rint(points * 100)
 
 
@@ -26,7 +27,7 @@ class _Points:
 
     def __init__(self, table: Array) -> None:
         self.table = table[np.lexsort((table["point"], table["index"], table["line"]))]
-        self._points = _hundredths(self.table["point"])
+        self._points = hundredths(self.table["point"])
         changes = (np.diff(self.table["line"]) != 0) | (np.diff(self.table["index"]) != 0)
         bounds = np.r_[0, np.flatnonzero(changes) + 1, len(table)].tolist()
         self._lines = {
@@ -37,14 +38,14 @@ class _Points:
     def find(self, line: float, index: float, points: Array) -> Array:
         """The row of each point of a line, or `_NO_POINT`."""
         first, end = self._lines.get((line, index), (0, 0))
-        wanted = _hundredths(points)
+        wanted = hundredths(points)
         rows = np.minimum(first + np.searchsorted(self._points[first:end], wanted), end - 1)
         return np.where((end > first) & (self._points[rows] == wanted), rows, _NO_POINT)
 
     def between(self, line: float, index: float, start: float, stop: float) -> Array:
         """The rows of a line from one point to another, in that direction."""
         first, end = self._lines.get((line, index), (0, 0))
-        low, high = _hundredths(np.sort([start, stop]))
+        low, high = hundredths(np.sort([start, stop]))
         rows = first + np.arange(*np.searchsorted(self._points[first:end], [low, high + 1]))
         return rows if start <= stop else rows[::-1]
 
@@ -152,14 +153,15 @@ class Geometry:
             (strays, stray_count, "channels have no SPS relation"),
         ):
             if count:
-                warn(f"{count} {what}, and keep the headers that they had: {_some(names, count)}")
+                warn(f"{count} {what}, and keep the headers that they had: {some(names, count)}")
         # One record of a whole line's tables is an ordinary thing to read; a hole in a line is not.
         low, high = min(self._numbers), max(self._numbers)
         if absent := [name for name in self._unused if low < int(name) < high]:
-            warn(f"{len(absent)} records in the SPS relations are missing: {_some(absent)}")
+            warn(f"{len(absent)} records in the SPS relations are missing: {some(absent)}")
 
 
-def _some(names: list[str], count: int = 0) -> str:
+def some(names: list[str], count: int = 0) -> str:
+    """The first few of `count` names, for a warning."""
     return ", ".join(names[:_NAMED]) + (" and more" if max(count, len(names)) > _NAMED else "")
 
 

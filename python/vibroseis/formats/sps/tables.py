@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vibroseis.errors import InputError
+from vibroseis.formats.segy.fields import FOOT
 from vibroseis.formats.trace_file import Bytes
 from vibroseis.signal.arrays import Array
 
@@ -33,9 +34,12 @@ _RELATION_COLUMNS = {
         (50, 59), (60, 69), (70, 79), (80, 80)),
 }  # fmt: skip
 _DEFAULTS = {"index": 1.0, "receiver_index": 1.0, "step": 1.0, "z": math.nan, "day": 0.0}
+NUMBER = re.compile(r"-?\d+\.?\d*")
 _RIGHT_ADJUSTED = re.compile(r" *-?[\d.]+")
 _CLOCK = re.compile(r"([ \d]{2})([ \d]{2})([ \d]{2})(\.\d+)?")
-_FOOT = 0.3048
+_CLOCK_AHEAD = re.compile(
+    r"H10 .{28}\s*(?:GMT|UTC)? *([-+]?) *(\d\d?(?:\.\d+)?)(?::?(\d\d))?(?!\d)"
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,7 @@ class SpsTables:
     """Record arrays with the fields `POINT` and `RELATION`, all float64.
 
     A line is its place in `lines`, which holds the names. `clock` is seconds since midnight.
+    `clock_ahead` is the seconds by which the source file says that its clock is ahead of UTC.
     """
 
     sources: Array
@@ -50,17 +55,21 @@ class SpsTables:
     relations: Array
     lines: list[str]
     feet: bool
+    clock_ahead: float
 
 
-def read_sps(paths: Sequence[str | os.PathLike[str]]) -> SpsTables:
-    """The S, R and X records of some files, in any order. Each line's first letter tells which."""
+def read_sps(paths: Sequence[str | os.PathLike[str]], related: bool = True) -> SpsTables:
+    """The S, R and X records of some files, in any order. Each line's first letter tells which.
+
+    All three kinds are needed if the points are to be `related` to records, and else S or R.
+    """
     rows = {kind: array("d") for kind in "SRX"}
     lines: dict[str, int] = {}
-    feet = False
+    feet, ahead, sources_ahead = False, 0.0, 0.0
 
     def line_number(text: str) -> float:
         name = text.strip().upper()
-        name = f"{float(name):.10g}" if re.fullmatch(r"-?\d+\.?\d*", name) else name
+        name = f"{float(name):.10g}" if NUMBER.fullmatch(name) else name
         return lines.setdefault(name, len(lines))
 
     for path in paths:
@@ -68,7 +77,10 @@ def read_sps(paths: Sequence[str | os.PathLike[str]]) -> SpsTables:
             kind = line[0].upper()
             if kind == "H":
                 feet = feet or _says_feet(line)
+                if zone := _CLOCK_AHEAD.match(line.upper()):
+                    ahead = float(f"{zone[1]}60") * (60 * float(zone[2]) + int(zone[3] or 0))
             elif kind in rows:
+                sources_ahead = ahead if kind == "S" else sources_ahead
                 try:
                     rows[kind].extend(_parse(kind, line.ljust(80), line_number))
                 except ValueError as error:
@@ -81,7 +93,8 @@ def read_sps(paths: Sequence[str | os.PathLike[str]]) -> SpsTables:
                     f"line {number} of {path} begins with {line[0]!r}, not H, S, R, X or C; give "
                     "SPS files"
                 )
-    if lacking := [kind for kind, values in rows.items() if not values]:
+    lacking = [kind for kind, values in rows.items() if not values]
+    if lacking and (related or not (rows["S"] or rows["R"])):
         raise InputError(
             f"sps= has no {' or '.join(lacking)} records; give the source, receiver and relation "
             "files"
@@ -90,7 +103,7 @@ def read_sps(paths: Sequence[str | os.PathLike[str]]) -> SpsTables:
         np.frombuffer(rows[kind], [(name, float) for name in names])
         for kind, names in zip("SRX", (POINT, POINT, RELATION), strict=True)
     )
-    return SpsTables(sources, receivers, relations, list(lines), feet)
+    return SpsTables(sources, receivers, relations, list(lines), feet, sources_ahead)
 
 
 def _lines(path: str | os.PathLike[str]) -> Iterator[tuple[int, str]]:
@@ -113,7 +126,7 @@ def _says_feet(line: str) -> bool:
     """Whether a header record gives the grid's unit as feet, by name or by its length."""
     if line.startswith("H201"):
         found = re.search(r"\d*\.\d+", line[32:])
-        return bool(found and abs(float(found[0]) - _FOOT) < 1e-4)
+        return bool(found and abs(float(found[0]) - FOOT) < 1e-4)
     return bool(re.match(r"H20[ 0].{28}.*\b(FEET|FOOT|FT)\b", line.upper()))
 
 
