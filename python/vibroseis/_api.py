@@ -22,7 +22,7 @@ from vibroseis.formats.tables import read_signals, read_times, write_signals
 from vibroseis.harmonics.canceller import HarmonicCanceller, cancel_harmonics
 from vibroseis.harmonics.wiener import Wiener
 from vibroseis.intermodulation.remover import IntermodulationRemover, remove_intermodulation
-from vibroseis.picking import pick_first_breaks
+from vibroseis.picking import Picks, pick_first_breaks, pick_gather
 from vibroseis.predistortion.corrector import PilotCorrector
 from vibroseis.predistortion.realtime import RealTimeCorrector
 from vibroseis.signal.filters import bandpass
@@ -58,6 +58,7 @@ __all__ = [
     "InputWarning",
     "IntermodulationRemover",
     "Inverter",
+    "Picks",
     "PilotCorrector",
     "QualityMeter",
     "RealTimeCorrector",
@@ -84,6 +85,7 @@ __all__ = [
     "measure_sidelobes",
     "near_field_force",
     "pick_first_breaks",
+    "pick_gather",
     "random_sweeps",
     "read_records",
     "read_segy",

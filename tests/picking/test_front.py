@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vibroseis.picking.front import _JUMP, best_path
+from vibroseis.picking.front import best_path
+from vibroseis.picking.tuning import JUMP
 
 
 @given(st.integers(0, 10**6))
@@ -15,7 +16,7 @@ def test_the_best_path_is_that_of_an_exhaustive_search(seed):
     stiffness = random.uniform(0, 8, 3)
 
     def total(path):
-        costs = np.minimum(stiffness * np.abs(np.diff(path)), _JUMP)
+        costs = np.minimum(stiffness * np.abs(np.diff(path)), JUMP)
         return score[range(4), path].sum() - costs.sum()
 
     best = max(map(total, product(range(5), repeat=4)))

@@ -80,6 +80,8 @@ def test_bad_traces_and_dead_gathers_are_reported(shell):
     ("words", "message"),
     [
         ("reach=0.1", "no effect"),
+        ("tshot=0.1", "no effect"),
+        ("mode=onset tshot=50", "in seconds"),
         ("points=1,0.4,10", "pairs"),
         ("points=0.4,1", "from 1 to 20"),
         ("points=3,0.4,3,0.5", "twice"),
@@ -93,3 +95,22 @@ def test_bad_traces_and_dead_gathers_are_reported(shell):
 def test_refusals(shell, words, message):
     np.savetxt("short.txt", TIMES[0, :7])
     assert message in shell.refusal(f"sfvibpick < shots.rsf {words} > picks.rsf")
+
+
+def test_onsets_follow_the_shot_and_come_with_their_confidence(shell):
+    lag = np.maximum(DT * np.arange(400) - TIMES[..., None] - 0.2, 0)
+    gathers = np.sin(200 * lag) * np.exp(-30 * lag)
+    gathers += np.roll(gathers, -100, axis=2) * (np.arange(400) < 100)  # steps before the shot
+    gathers[1, 5] = 0
+    rsf.write("hammer.rsf", gathers, [rsf.Axis(400, DT, -0.2, "Time", "s"), RECEIVERS, SHOTS])
+    picks = shell.result("sfvibpick < hammer.rsf mode=onset confidence=sure.rsf")
+    assert picks == pytest.approx(TIMES, abs=DT)
+    assert shell.axes("sure") == [RECEIVERS, SHOTS]
+    assert np.argwhere(shell.load("sure") < 0.5).tolist() == [[1, 5]]
+    assert shell.result("sfvibpick < hammer.rsf mode=onset tshot=0.15").min() > 0.1499
+
+
+def test_picks_in_noise_draw_a_warning(shell):
+    shell.save("noise", np.random.default_rng(0).normal(size=(30, 400)))
+    assert "little confidence" in shell.run("sfvibpick < noise.rsf mode=onset > picks.rsf")
+    assert not shell.run("sfvibpick < shots.rsf > picks.rsf")

@@ -1,5 +1,5 @@
-"""First-break picking: the arrivals' band, their front across the gather, then a phase of it."""
+"""First-break picking: the peaks of correlated arrivals, and the onsets of impulsive ones."""
 
-from vibroseis.picking.breaks import pick_first_breaks
+from vibroseis.picking.breaks import Picks, pick_first_breaks, pick_gather
 
-__all__ = ["pick_first_breaks"]
+__all__ = ["Picks", "pick_first_breaks", "pick_gather"]

@@ -4,22 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from vibroseis.picking.front import CLEAR, Guide, contrast, merit
+from vibroseis.picking import tuning
+from vibroseis.picking.front import Guide, contrast, merit
 from vibroseis.picking.series import TINY, blocks, running_median, windows
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp
-
-_SAMPLED_TRACES = 64
-_SHORTEST_PERIOD = 4.0  # samples
-_FEWEST_PERIODS = 8  # in a trace
-_WINDOW = 4.0  # periods: the length of the filter, and of the windows that it is designed from
-_QUIET = 1e-3  # power, over the arrivals' greatest, below which noise is not worth filtering
-_CAUTION = 1.2  # on the noise, so that chance does not open the filter outside the band
-_ABOVE_ROLL = 2.5  # times the mean frequency: where ground roll has ended
-_MISSED = 0.25  # share of traces with an earlier arrival there, from which that band is used
-_TONE = 8.0  # power, over the median of nearby frequencies, that marks a steady tone
-_TONE_BINS = 25  # frequencies on either side for that median
 
 
 def enhance(traces: Array, guide: Guide | None) -> float:
@@ -29,14 +19,17 @@ def enhance(traces: Array, guide: Guide | None) -> float:
     are repeated on the filtered traces. Steady tones, such as mains hum, are notched out first.
     """
     samples = traces.shape[1]
-    size = fft.fast_size(samples + _WINDOW * max(samples / _FEWEST_PERIODS, _SHORTEST_PERIOD) / 2)
-    chosen = slice(None, None, -(-len(traces) // _SAMPLED_TRACES))
+    size = fft.fast_size(
+        samples
+        + tuning.FILTER_LENGTH * max(samples / tuning.FEWEST_PERIODS, tuning.SHORTEST_PERIOD) / 2
+    )
+    chosen = slice(None, None, -(-len(traces) // tuning.SAMPLED_TRACES))
     spectra = fft.rfft(traces[chosen], size)
     guide = guide and Guide(guide.times[chosen], guide.reach)
     power = np.abs(spectra).astype(float) ** 2
     power = (power / (power.sum(axis=1, keepdims=True) + TINY)).mean(axis=0)
-    usual = running_median(power, _TONE_BINS)
-    notches = np.minimum(_TONE * usual / (power + TINY), 1) ** 2
+    usual = running_median(power, tuning.TONE_BINS)
+    notches = np.minimum(tuning.TONE * usual / (power + TINY), 1) ** 2
     excess = np.maximum(power * notches**2 - np.quantile(power, 0.25), 0)
 
     def filtered(spectra: Array, gain: Array) -> Array:
@@ -45,15 +38,15 @@ def enhance(traces: Array, guide: Guide | None) -> float:
     # Ground roll may fill the spectrum, so the first picks are also tried above its band.
     some, period = filtered(spectra, notches), _period(excess, samples)
     arrivals, _ = _pick_apart(some, period, guide)
-    upper = notches * _levelling(usual, _ABOVE_ROLL / period)
+    upper = notches * _levelling(usual, tuning.ABOVE_ROLL / period)
     short = _period(excess * upper**2, samples)
     others, clear = _pick_apart(filtered(spectra, upper), short, guide)
     # The record's abrupt start is a click in that band, and no arrival.
-    if np.mean(clear & (others > period) & (others < arrivals - period)) > _MISSED:
+    if np.mean(clear & (others > period) & (others < arrivals - period)) > tuning.MISSED:
         arrivals, period = others, short
 
     for last in (False, True):
-        half = int(_WINDOW * period / 2)
+        half = int(tuning.FILTER_LENGTH * period / 2)
         response, signal = _design(some, arrivals, half, usual)
         period = _period(signal * response**2, samples)
         # A short filter adds no long precursors.
@@ -74,7 +67,7 @@ def _pick_apart(traces: Array, period: float, guide: Guide | None) -> tuple[Arra
     if guide:
         rise[guide.excludes(rise.shape[1], cell, period)] = 0
     score = merit(rise, period / cell)
-    return score.argmax(axis=1) * cell + round(period / 2), score.max(axis=1) > CLEAR
+    return score.argmax(axis=1) * cell + round(period / 2), score.max(axis=1) > tuning.CLEAR
 
 
 def _levelling(power: Array, corner: float) -> Array:
@@ -101,8 +94,8 @@ def _design(traces: Array, arrivals: Array, half: int, whole: Array) -> tuple[Ar
     arrival, noise = (arrival / scale).mean(axis=0), (noise / scale).mean(axis=0)
     signal = np.maximum(arrival - noise, 0)
     # Within the band, faint power ahead of the arrivals is mostly their own sidelobes.
-    excess = np.maximum(noise - _QUIET * np.maximum.accumulate(signal[::-1])[::-1], 0)
-    response = np.clip(1 - _CAUTION * excess / (arrival + TINY), 0, 1)
+    excess = np.maximum(noise - tuning.QUIET_NOISE * np.maximum.accumulate(signal[::-1])[::-1], 0)
+    response = np.clip(1 - tuning.CAUTION * excess / (arrival + TINY), 0, 1)
 
     whole = np.interp(np.linspace(0, 1, len(signal)), np.linspace(0, 1, len(whole)), whole)
     return response * _levelling(whole, _centroid(np.sqrt(signal) * response)), signal
@@ -114,4 +107,4 @@ def _centroid(weights: Array) -> float:
 
 
 def _period(power: Array, samples: int) -> float:
-    return max(1 / max(_centroid(power), _FEWEST_PERIODS / samples), _SHORTEST_PERIOD)
+    return max(1 / max(_centroid(power), tuning.FEWEST_PERIODS / samples), tuning.SHORTEST_PERIOD)

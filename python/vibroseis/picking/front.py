@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from vibroseis.picking import tuning
 from vibroseis.picking.precursors import pass_precursors
 from vibroseis.picking.series import (
     TINY,
@@ -21,27 +22,6 @@ from vibroseis.picking.series import (
     running_median,
 )
 from vibroseis.signal.arrays import Array
-
-_CELLS = 3  # in a period
-_AFTER = 1.0  # periods over which power is averaged after a time
-_RECENT, _PAST = 5.0, 16.0  # and before it, where the greater mean counts
-_FLOOR = 1e-6  # power, over the trace's greatest, that counts as silence
-# Near and far sidelobes: how far each lies under the peak when extrapolated to it, and the periods
-# in which its power falls by e.
-_SIDELOBES = ((4.5, 2.5), (6.4, 12.0))
-_START_SHARE = 0.5  # of the first period's power: the least assumed before the record
-_START_EXCESS = 10.0  # times the median power of the record's start: the most assumed
-
-_RISE_TIME = 2.0  # periods: rises closer than this belong to one arrival
-_CHANCE = 1.8  # the rise that noise reaches on one trace
-_SHARED_CHANCE = 0.25  # and in the mean over neighbours
-_SHARED_WEIGHT = 2.0  # of a rise that neighbours share, against one of a single trace
-CLEAR = 2.3  # merit at which a trace can be picked on its own
-_CERTAIN = 3.5  # rise beyond which an arrival gains little by being stronger
-
-_LOOSE, _STIFF = 0.4, 1.5  # cost of a period's step between traces, and of one off the local slope
-_JUMP = 12.0  # the most that a step costs, so that a new receiver line may begin anywhere
-_NEIGHBOURS = 7  # traces on either side that share a slope
 
 
 class Guide(NamedTuple):
@@ -62,7 +42,7 @@ def contrast(traces: Array, period: float) -> tuple[Array, int]:
 
     The rise counts from the power before, or from the sidelobes that later arrivals may cast.
     """
-    cell = max(min(round(period / _CELLS), traces.shape[1]), 1)
+    cell = max(min(round(period / tuning.CELLS), traces.shape[1]), 1)
     count = traces.shape[1] // cell
     rise = np.empty((count, len(traces)), np.float32)
     for part in blocks(len(traces), count):
@@ -75,7 +55,9 @@ def contrast(traces: Array, period: float) -> tuple[Array, int]:
 def _rise(power: Array, period: float) -> Array:
     """The rise of (cell, trace) power, with the period in cells."""
     count = len(power)
-    after, recent, past = (max(round(span * period), 1) for span in (_AFTER, _RECENT, _PAST))
+    after, recent, past = (
+        max(round(span * period), 1) for span in (tuning.AFTER, tuning.RECENT, tuning.PAST)
+    )
     padded = np.zeros((past + count + after, power.shape[1]), np.float32)
     padded[past : past + count] = power
 
@@ -87,16 +69,20 @@ def _rise(power: Array, period: float) -> Array:
     ahead = mean(0, after)
     # The power before the record is guessed from its start. Only the loudest part of a trace may
     # be an arrival at the very start; anything weaker there is noise, or crossfeed.
-    unseen = np.maximum(ahead[:recent].min(axis=0), _START_SHARE * ahead[0])
+    unseen = np.maximum(ahead[:recent].min(axis=0), tuning.START_SHARE * ahead[0])
     peak = ahead.max(axis=0)
     loud = ahead[:recent].max(axis=0) == peak
-    unseen[loud] = np.minimum(unseen[loud], _START_EXCESS * np.median(ahead[:past, loud], axis=0))
+    unseen[loud] = np.minimum(
+        unseen[loud], tuning.START_EXCESS * np.median(ahead[:past, loud], axis=0)
+    )
     padded[:past] = unseen
     before = mean(-recent, recent)
     np.maximum(before, mean(-past, past), out=before)
 
-    level, base = (np.log(means + (_FLOOR * peak + TINY), out=means) for means in (ahead, before))
-    for depth, periods in _SIDELOBES:
+    level, base = (
+        np.log(means + (tuning.FLOOR * peak + TINY), out=means) for means in (ahead, before)
+    )
+    for depth, periods in tuning.SIDELOBES:
         fade = np.arange(count, dtype=np.float32)[:, None] / np.float32(period * periods)
         cast = level - fade
         running_maximum(cast[::-1])
@@ -112,14 +98,14 @@ def merit(rise: Array, period: float, shared: Array | None = None) -> Array:
     rise: (trace, cell). period: in cells. shared: the mean rise of neighbouring traces.
     """
     score = rise.clip(0, np.inf)
-    score /= _CERTAIN
+    score /= tuning.CERTAIN
     np.tanh(score, out=score)
-    score *= _CERTAIN
-    lag = max(round(_RISE_TIME * period), 1)
-    evidence = score[:, :-lag] - _CHANCE
+    score *= tuning.CERTAIN
+    lag = max(round(tuning.RISE_TIME * period), 1)
+    evidence = score[:, :-lag] - tuning.CHANCE
     if shared is not None:
-        weak = _SHARED_WEIGHT * (shared[:, :-lag] - _SHARED_CHANCE)
-        np.maximum(evidence, weak.clip(0, _CERTAIN - _CHANCE, out=weak), out=evidence)
+        weak = tuning.SHARED_WEIGHT * (shared[:, :-lag] - tuning.SHARED_CHANCE)
+        np.maximum(evidence, weak.clip(0, tuning.CERTAIN - tuning.CHANCE, out=weak), out=evidence)
     evidence[:, :1] = np.maximum(evidence[:, :1], 0)
     score[:, lag:] -= running_maximum(evidence.T).T
     return score
@@ -142,7 +128,7 @@ def best_path(score: Array, steps: Array, stiffness: Array) -> Array:
     for last, total, (step, cost) in zip(totals, totals[1:], moves, strict=False):
         ramp = cost * cells
         leaders.append(int(last.argmax()))
-        last -= last[leaders[-1]] - _JUMP  # a jump from the best cell now arrives with zero
+        last -= last[leaders[-1]] - tuning.JUMP  # a jump from the best cell now arrives with zero
         np.fmax.accumulate(last + ramp, out=reached)
         reached -= ramp + ramp
         np.fmax.accumulate(backwards, out=backwards)
@@ -160,12 +146,12 @@ def best_path(score: Array, steps: Array, stiffness: Array) -> Array:
     return np.array(path[::-1])
 
 
-def _trend(path: Array, positions: Array) -> Array:
+def slope_curve(path: Array, positions: Array) -> Array:
     """A curve in whole cells, from zero, with the local slopes of `path` and without its jumps."""
     gaps = np.diff(positions)
-    if len(gaps) < _NEIGHBOURS:
+    if len(gaps) < tuning.SLOPE_NEIGHBOURS:
         return path - path[0]
-    slopes = neighbours(np.diff(path) / gaps, _NEIGHBOURS)
+    slopes = neighbours(np.diff(path) / gaps, tuning.SLOPE_NEIGHBOURS)
     # A mean resolves slopes finer than a cell; clipping keeps jumps out of it.
     middle = np.median(slopes, axis=1, keepdims=True)
     spread = 3 * np.median(np.abs(slopes - middle), axis=1, keepdims=True) + 1
@@ -173,7 +159,7 @@ def _trend(path: Array, positions: Array) -> Array:
     return np.rint(np.cumsum(np.append(0, steps))).astype(int)
 
 
-def _mean_along(values: Array, trend: Array) -> Array:
+def mean_along(values: Array, trend: Array) -> Array:
     """The mean of (trace, cell) values over neighbouring traces, parallel to `trend`.
 
     Of the means to the left and to the right it is the lesser, so that little crosses the apex.
@@ -183,9 +169,17 @@ def _mean_along(values: Array, trend: Array) -> Array:
     def rolled(panel: Array, shifts: Array) -> Array:
         return sliding_window_view(np.tile(panel, 2), count, axis=1)[rows, shifts % count]
 
-    padded = np.pad(rolled(values, trend), ((_NEIGHBOURS, _NEIGHBOURS), (0, 0)), "reflect")
-    sums = moving_sum(padded, _NEIGHBOURS + 1)
-    return rolled(np.minimum(sums[:-_NEIGHBOURS], sums[_NEIGHBOURS:]) / (_NEIGHBOURS + 1), -trend)
+    padded = np.pad(
+        rolled(values, trend),
+        ((tuning.SLOPE_NEIGHBOURS, tuning.SLOPE_NEIGHBOURS), (0, 0)),
+        "reflect",
+    )
+    sums = moving_sum(padded, tuning.SLOPE_NEIGHBOURS + 1)
+    return rolled(
+        np.minimum(sums[: -tuning.SLOPE_NEIGHBOURS], sums[tuning.SLOPE_NEIGHBOURS :])
+        / (tuning.SLOPE_NEIGHBOURS + 1),
+        -trend,
+    )
 
 
 def _horizon(firsts: Array, clear: Array, margin: float) -> int | None:
@@ -216,10 +210,12 @@ def find_front(
 
     score = merit(rise, period)
     best = score.max(axis=1)
-    firsts, clear = (score == best[:, None]).argmax(axis=1), best > CLEAR
+    firsts, clear = (score == best[:, None]).argmax(axis=1), best > tuning.CLEAR
     strides = np.abs(np.diff(firsts[clear]) / np.diff(np.flatnonzero(clear)))
     stride = float(np.median(strides)) if strides.size else 0.0
-    early = np.s_[:, : None if guide else _horizon(firsts, clear, _PAST * period + 3 * stride)]
+    early = np.s_[
+        :, : None if guide else _horizon(firsts, clear, tuning.PAST * period + 3 * stride)
+    ]
 
     def path_through(score: Array, steps: Array, stiffness: Array) -> Array:
         if barred is not None:
@@ -227,15 +223,17 @@ def find_front(
         return best_path(score, steps, stiffness)
 
     steps = np.diff(np.rint(guide.times / cell).astype(int)) if guide else 0 * np.diff(positions)
-    path = path_through(score[early], steps, np.full(len(steps), _LOOSE / max(period, stride)))
+    path = path_through(
+        score[early], steps, np.full(len(steps), tuning.LOOSE / max(period, stride))
+    )
     del score
 
     if len(traces) > 1:
-        trend = _trend(path, positions)
-        shared = np.asfortranarray(_mean_along(rise[early].clip(-1, np.inf), trend))
+        trend = slope_curve(path, positions)
+        shared = np.asfortranarray(mean_along(rise[early].clip(-1, np.inf), trend))
         # Slopes are in doubt where the first path leaves them, as at the apex and between lines.
         doubt = neighbours(np.abs(np.diff(path - trend)), 1).sum(axis=1) + stride / 2
         score = merit(rise[early], period, shared)
-        path = path_through(score, np.diff(trend), _STIFF / (period + doubt))
+        path = path_through(score, np.diff(trend), tuning.STIFF / (period + doubt))
         path = pass_precursors(path, trend, rise, traces, cell=cell, period=period)
     return path * cell, rise[np.arange(len(traces)), path]

@@ -4,32 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from vibroseis.picking import tuning
 from vibroseis.picking.front import Guide
 from vibroseis.picking.series import TINY, blocks, windows
 from vibroseis.signal.arrays import Array
+from vibroseis.signal.peaks import peak_offset
 
-_LOBES = 10  # peaks and troughs of a trace that compete
-_SPAN = (-3.0, 3.0)  # periods about the front in which they are sought
-_OWN_LOBES = 0.75  # periods on either side of a peak that hold the lobes beside it
 _SHAPE = np.linspace(-1, 2, 16)  # periods from a lobe at which waveforms are compared
 _SILENCE = 1e-6  # of the largest amplitude
 _SINC_HALF = 8  # samples on either side that interpolate a peak
 _SINC_STEPS = 8  # interpolated values in a sample
-_FRONT_SLACK = 0.5  # periods by which a lobe may miss the front at no cost
-_STATICS = 0.2  # periods a trace by which the slope may change at no cost
-
-# Costs, in the units of a log amplitude ratio.
-_LATE = 2.3  # of a lobe with others ahead of it, on log(1 + their size over its own)
-_STRAY = 0.3  # of each period by which a lobe misses the front
-_BEND = 2.5  # of the square of a change in slope, in periods a trace
-_KINK = 4.0  # the most that a change in slope costs
-_APEX = 1.0  # and the most where times turn from falling to rising
-_UNLIKE = 3.0  # of neighbours whose waveforms do not correlate
-_REVERSED = 1.7  # the most that a lobe of the other polarity costs
-_BARRED = 20.0  # of a sample that is no extremum, or lies beyond the guide's reach
-_FLIP = 1.2  # of a change in polarity between neighbours
-_TROUGH = 0.06  # of each trace when troughs are followed, so that a toss-up goes to peaks
-_TIE = 0.3  # the difference for each trace within which statics may decide between polarities
 
 
 def follow_phase(
@@ -47,30 +31,31 @@ def follow_phase(
     through them bends little, and nearly all have one sign, the best of `polarities`.
     """
     margin = round(2 * period)
-    starts = front + round(_SPAN[0] * period) - margin
-    near = windows(traces, starts, round((_SPAN[1] - _SPAN[0]) * period) + 2 * margin)
+    starts = front + round(tuning.SPAN[0] * period) - margin
+    near = windows(traces, starts, round((tuning.SPAN[1] - tuning.SPAN[0]) * period) + 2 * margin)
     # What precedes the record is taken to be as large as its first sample.
     unseen = np.abs(traces[:, 0]) * (starts < 0)
     index, times, heights, cost = _lobes(near, unseen, margin, period)
     times += starts[:, None]
-    cost += _STRAY * _beyond((times - front[:, None]) / period - 0.5, _FRONT_SLACK)
+    cost += tuning.STRAY * _beyond((times - front[:, None]) / period - 0.5, tuning.FRONT_SLACK)
     if guide:
-        cost += _BARRED * (np.abs(times - guide.times[:, None]) > guide.reach)
+        cost += tuning.BARRED * (np.abs(times - guide.times[:, None]) > guide.reach)
 
     signs = np.where(heights < 0, -1, 1).astype(np.float32)
     lags = np.rint(_SHAPE * period).astype(int)
     shapes = near[np.arange(len(near))[:, None, None], index[..., None] + lags] * signs[..., None]
     # A lobe is believed to be reversed only as far as it outdoes those beside it.
-    beside = np.maximum(-shapes[..., np.abs(_SHAPE) < _OWN_LOBES].min(axis=2), 0)
-    reversal = _REVERSED * beside / (np.maximum(np.abs(heights), beside) + TINY)
+    beside = np.maximum(-shapes[..., np.abs(_SHAPE) < tuning.OWN_LOBES].min(axis=2), 0)
+    reversal = tuning.REVERSED * beside / (np.maximum(np.abs(heights), beside) + TINY)
     shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + TINY
-    links = _UNLIKE * (1 - shapes[:-1] @ shapes[1:].transpose(0, 2, 1))
-    links += _FLIP * (signs[:-1, :, None] != signs[1:, None, :])
+    links = tuning.UNLIKE * (1 - shapes[:-1] @ shapes[1:].transpose(0, 2, 1))
+    links += tuning.FLIP * (signs[:-1, :, None] != signs[1:, None, :])
     gaps = np.diff(positions)[:, None, None]
     slopes = (times[1:, None, :] - times[:-1, :, None]) / (period * gaps)
 
     costs = np.stack(
-        [cost + reversal * (signs != sign) + _TROUGH * (sign < 0) for sign in polarities], axis=1
+        [cost + reversal * (signs != sign) + tuning.TROUGH * (sign < 0) for sign in polarities],
+        axis=1,
     )
     choice = _cheapest(costs.astype(np.float32), links, slopes.astype(np.float32))
     chosen = np.arange(len(traces)), choice
@@ -90,28 +75,22 @@ def _lobes(
     inner = np.arange(margin, near.shape[1] - margin)
     left, middle, right = (near[:, inner + k] for k in (-1, 0, 1))
     extreme = ((middle - left) * middle >= 0) & ((middle - right) * middle > 0)
-    half, own = round(_OWN_LOBES * period), size[:, inner]
+    half, own = round(tuning.OWN_LOBES * period), size[:, inner]
     around = own.copy()
     for lag in range(-half, half + 1):
         np.maximum(around, size[:, margin + lag :][:, : len(inner)], out=around)
     ahead = np.maximum.accumulate(size, axis=1)[:, inner - half]
     ahead = np.maximum(ahead, unseen[:, None])
-    cost = np.log(around / own) + _LATE * np.log1p(ahead / own) + _BARRED * ~extreme
-    best = np.argsort(cost, axis=1)[:, :_LOBES]
+    cost = np.log(around / own) + tuning.LATE * np.log1p(ahead / own) + tuning.BARRED * ~extreme
+    best = np.argsort(cost, axis=1)[:, : tuning.LOBES]
     left, middle, right, cost = (
         np.take_along_axis(values, best, axis=1) for values in (left, middle, right, cost)
     )
-    return best + margin, best + margin + _vertex(left, middle, right), middle, cost
+    return best + margin, best + margin + peak_offset(left, middle, right), middle, cost
 
 
 def _beyond(values: Array, slack: float) -> Array:
     return np.maximum(np.abs(values) - slack, 0)
-
-
-def _vertex(left: Array, middle: Array, right: Array) -> Array:
-    """Where the parabola through three samples turns, from the middle one, within half a sample."""
-    bend = 2 * (left - 2 * middle + right).astype(float)
-    return np.clip((left - right) / np.where(bend == 0, np.inf, bend), -0.5, 0.5)
 
 
 def _bends(slopes: Array) -> Array:
@@ -121,12 +100,12 @@ def _bends(slopes: Array) -> Array:
     for part in blocks(count - 1, 2 * lobes**3):
         into, out_of = slopes[:-1][part], slopes[1:][part].reshape(-1, 1, lobes**2)
         bend = np.subtract(into.repeat(lobes, axis=2), out_of, out=bends[part])
-        bend -= bend.clip(-_STATICS, _STATICS)
+        bend -= bend.clip(-tuning.STATICS, tuning.STATICS)
         bend *= bend
-        bend *= _BEND
+        bend *= tuning.BEND
         falling, rising = (
-            np.where(turns, np.float32(_APEX), np.float32(_KINK))
-            for turns in (into < _STATICS, out_of > -_STATICS)
+            np.where(turns, np.float32(tuning.APEX), np.float32(tuning.KINK))
+            for turns in (into < tuning.STATICS, out_of > -tuning.STATICS)
         )
         np.minimum(bend, np.maximum(falling.repeat(lobes, axis=2), rising), out=bend)
     return bends.reshape(-1, lobes, lobes, lobes)
@@ -157,7 +136,7 @@ def _cheapest(costs: Array, links: Array, slopes: Array) -> Array:
         return np.array(lobes[::-1])
 
     least = totals[-1].min(axis=(1, 2))
-    tied = np.flatnonzero(least <= least.min() + _TIE * len(costs))
+    tied = np.flatnonzero(least <= least.min() + tuning.TIE * len(costs))
     chains, rows = {k: chain(totals[:, k]) for k in tied}, np.arange(len(costs))
     return chains[min(chains, key=lambda k: costs[rows, k, chains[k]].sum())]
 
@@ -169,4 +148,4 @@ def _summits(traces: Array, samples: Array, signs: Array) -> Array:
     kernel = np.sinc(distance) * np.cos(np.pi / 2 * distance / (_SINC_HALF + 1)) ** 4
     fine = signs[:, None] * windows(traces, samples - _SINC_HALF, len(kernel)) @ kernel
     top = fine[:, 1:-1].argmax(axis=1) + 1
-    return samples + offsets[top] + _vertex(*windows(fine, top - 1, 3).T) / _SINC_STEPS
+    return samples + offsets[top] + peak_offset(*windows(fine, top - 1, 3).T) / _SINC_STEPS

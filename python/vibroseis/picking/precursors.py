@@ -11,15 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from vibroseis.picking import tuning
 from vibroseis.picking.series import windows
 from vibroseis.signal.arrays import Array
-
-_LEAD = 6.0  # periods: the least by which a copy precedes; nearer events may be reverberation
-_STRONGER = 16.0  # the least power of the arrival over that of its copy
-_RISE = 2.3  # the least rise in log power at the arrival
-_EXCEPTIONS = 0.2  # the share of traces that may lack it
-_MOVEOUT = 12.0  # periods over which two events that stay parallel are no coincidence
-_FEWEST, _MOST = 5, 32  # traces of a stretch on which all this is tested
 
 
 def pass_precursors(
@@ -30,15 +24,15 @@ def pass_precursors(
     path: a cell for each trace. trend: the same without jumps. rise: (trace, cell).
     cell: in samples of `traces`. period: in cells.
     """
-    path, lead = path.copy(), round(_LEAD * period)
+    path, lead = path.copy(), round(tuning.COPY_LEAD * period)
     jumps = np.flatnonzero(np.abs(np.diff(path - trend)) > lead / 2) + 1
     for start, stop in pairwise([0, *jumps.tolist(), len(path)]):
-        if stop - start < _FEWEST:
+        if stop - start < tuning.FEWEST_TESTED:
             continue
-        some = np.arange(start, stop, (stop - start) // _MOST + 1)
+        some = np.arange(start, stop, (stop - start) // tuning.MOST_TESTED + 1)
         along = windows(rise[some], path[some] + lead, rise.shape[1])
-        parallel = np.sort(along, axis=0)[int(_EXCEPTIONS * len(some))]
-        if parallel.max() < _RISE:
+        parallel = np.sort(along, axis=0)[int(tuning.EXCEPTIONS * len(some))]
+        if parallel.max() < tuning.COPY_RISE:
             continue
         lag = lead + int(parallel.argmax())
         own, later = (
@@ -49,7 +43,7 @@ def pass_precursors(
         steps = np.diff(path - trend)
         remaining = np.append(steps[:start][-1:] + lag, steps[stop - 1 :][:1] - lag)
         joins = (np.abs(remaining) < lead / 2).any()
-        long = np.ptp(trend[start:stop]) > _MOVEOUT * period
-        if (joins or long) and np.median(later - _STRONGER * own) > 0:
+        long = np.ptp(trend[start:stop]) > tuning.MOVEOUT * period
+        if (joins or long) and np.median(later - tuning.STRONGER * own) > 0:
             path[start:stop] = np.minimum(path[start:stop] + lag, rise.shape[1] - 1)
     return path
