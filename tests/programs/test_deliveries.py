@@ -8,6 +8,7 @@ from scipy.signal import correlate
 
 import field_files as made
 from field_files import NOON_2024
+from vibroseis import read_segy
 
 SWEEP = made.sweep(500)
 SPIKES = 20 + 10 * np.arange(4)  # the sample at which each receiver hears the source
@@ -102,6 +103,10 @@ def test_nodes_and_sps_give_the_record_its_sweeps_and_their_places(shell):
     clean = shell.result("sfvibread tape=clean.sgy times=back.rsf")
     assert np.array_equal(clean.argmax(axis=-1), 3 * [SPIKES])
     assert (shell.load("back") - NOON_2024).tolist() == [1.25, 4.5, 7]
+    # node_files puts node 2 at 500020, 4000000.5.
+    header = read_segy("clean.sgy").headers[2, 1]
+    offset = round(np.hypot(500020 - 1000, 4000000.5 - 2000))
+    assert header[["sx", "sy", "scalco", "offset"]].item() == (100000, 200000, -100, offset)
     assert "give sps=" in shell.refusal("sfvibread tape='*.fcnt' positions=xy.rsf > out.rsf")
 
 

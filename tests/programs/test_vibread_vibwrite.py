@@ -111,6 +111,16 @@ def test_tfiles_pass_between_here_and_madagascar(madagascar):
         assert np.array_equal(read_segy(name).headers, read_segy("a.sgy").headers)
 
 
+def test_source_positions_follow_the_unit_of_the_file(shell):
+    shell.save("raw", DATA, 0.002, rsf.Axis(4, 25, 0, "Offset", "ft"))
+    Path("xy.csv").write_text("shot,x,y\n1,0.3048,0\n2,3.048,30.48\n3,-6.096,0\n")
+    shell.run("< raw.rsf sfvibwrite tape=a.sgy positions=xy.csv")
+    assert (word("a.sgy", "sx")[::4], word("a.sgy", "sy")[4]) == ([100, 1000, -2000], 10000)
+    assert word("a.sgy", "offset") == 3 * [0, 25, 50, 75]
+    Path("x.txt").write_text("1\n5\n")
+    assert "2 sources" in shell.refusal("< raw.rsf sfvibwrite tape=a.sgy positions=x.txt")
+
+
 def test_a_replaced_file_keeps_its_mode_and_a_protected_one_stays(shell):
     shell.save("raw", DATA, 0.002, rsf.Axis(4, 25, 0, "Offset", "ft"))
     (tape := Path("a.sgy")).touch(0o640)

@@ -11,7 +11,8 @@ its headers are repeated and the records numbered afresh.
 
 pilot= sets the sweep fields. It and force= are written as auxiliary traces (codes 6 and 20) before
 each record; a pilot longer than the traces sets the fields alone. They hold one trace, one for
-each record, or (time, vibrator, record). times= dates each record, to the nanosecond.
+each record, or (time, vibrator, record). times= dates each record, to the nanosecond, and
+positions= sets its source's coordinates and the offsets.
 
 The name tells the type: .su is SU; .txt, .csv, .tsv, .dat and .asc are tables; all else is SEG-Y.
 
@@ -34,11 +35,12 @@ from vibroseis.cli.segy_inputs import (
     correlated_by_history,
     read_text_header,
     record_starts,
+    source_positions,
 )
 from vibroseis.cli.side_inputs import Signals
 from vibroseis.cli.tape_file import output_path
 from vibroseis.errors import InputError, warn
-from vibroseis.formats.segy.headers import FileHeaders
+from vibroseis.formats.segy.headers import FEET, FileHeaders
 from vibroseis.formats.segy.tfile import TraceHeaders
 from vibroseis.formats.segy.writer import SegyWriter
 from vibroseis.signal.arrays import Array
@@ -55,7 +57,8 @@ def main(par: rsf.Par) -> None:
     tfile = rsf.Input("tfile") if par.has("tfile") else None  # from sfvibread or sfsegyread
     pilot = rsf.Input("pilot") if par.has("pilot") else None  # the sweep
     force = rsf.Input("force") if par.has("force") else None  # the ground forces
-    times = par.string("times", None)  # start of each record in s: RSF or a text table
+    par.string("times", None)  # start of each record in s: RSF or a text table
+    par.string("positions", None)  # x and y of each source in m: RSF or a text table
     hfile = par.string("hfile", None)  # a text file of up to 40 lines, for the text header
     correlated = par.string("correlated", "auto")  # [auto,y,n] auto follows the RSF history
     sweep = par.bool("sweep", False)  # the input is a pilot: give it code 6 and the sweep fields
@@ -86,7 +89,9 @@ def main(par: rsf.Par) -> None:
         like = replace(like or FileHeaders(order=""), text=read_text_header(rsf.protect(hfile)))
     pilots, forces = (Signals(file, data) if file else None for file in (pilot, force))
     starts = record_starts(par, data, undated=tfile is None)
-    check_order(data, bool(times), [it for it in (pilots, forces) if it and it.per_shot])
+    unit = headers.described.get("mfeet") or (like and like.word("mfeet"))
+    sources = source_positions(par, data, feet=unit == FEET)
+    check_order(par, data, [it for it in (pilots, forces) if it and it.per_shot])
     state = {"y": True, "n": False}.get(correlated, correlated_by_history(data))
     if state is None and (sweep or (pilot and not tfile)):
         state = pilot is not None and pilot.n1 > data.n1
@@ -120,6 +125,7 @@ def main(par: rsf.Par) -> None:
                 pilot=pilots[record] if pilots else None,
                 force=forces[record] if forces else None,
                 start=None if starts is None else float(starts[record]),
+                source=None if sources is None else sources[record],
             )
     if not writer.traces:
         raise InputError("every trace of the input is padding; take a part that holds data")

@@ -31,7 +31,8 @@ class _Plan:
     def __init__(self, summary: DeliverySummary) -> None:
         self._summary, self._continuous = summary, summary.gaps is not None
         self._shots = summary.shape[0] > 1
-        self._dated = (self._shots and summary.timing != "none") or summary.sweeps > 0
+        self._placed = summary.sweeps > 0
+        self._dated = (self._shots and summary.timing != "none") or self._placed
         self._correlates = self._continuous or not summary.correlated
         self._cancels = self._shots or self._continuous
         # The auxiliary channels of a continuous record hold all its sweeps in one trace.
@@ -49,7 +50,7 @@ class _Plan:
             ("force", self._forces),
             ("times", self._dated),
             ("stations", self._summary.spread == "rolling"),
-            ("positions", self._summary.sweeps),
+            ("positions", self._placed),
         ):
             if wanted:
                 yield f"{key}={key}.rsf"
@@ -69,7 +70,8 @@ class _Plan:
             force = " force=force.rsf" * self._forces
             stations = " stations=stations.rsf" * (self._summary.spread == "rolling")
             yield f"sfharmcancel pilot=pilot.rsf{force} {times}{stations}"
-        yield "sfvibwrite tape=clean.sgy tfile=headers.rsf" + f" {times}" * self._continuous
+        shots = f" {times}" * self._continuous + " positions=positions.rsf" * self._placed
+        yield f"sfvibwrite tape=clean.sgy tfile=headers.rsf{shots}"
 
     def notes(self) -> Iterator[str]:
         """What the user must supply or check."""

@@ -157,6 +157,20 @@ def test_a_noise_record_gets_a_dead_pilot(tmp_path, words, samples, pilot, place
     assert np.array_equal(pilots, np.insert([[PILOT]] * SHOTS, place, 0, axis=0))
 
 
+def test_a_test_record_under_the_next_shots_number_stands_alone(tmp_path):
+    traces = survey()
+    test = [(0.5 * samples, words | {"duse": 2}) for samples, words in traces[16:21]]
+    found = read_records(segy(tmp_path / "a", traces[:14] + test + traces[14:])).data
+    assert np.array_equal(found, np.insert(DATA, 2, 0.5 * DATA[2], axis=0))
+
+
+def test_an_idle_force_channel_does_not_lengthen_the_others(tmp_path):
+    traces = survey()
+    traces[8] = 1e-3 * noise(60), traces[8][1]
+    found = np.array(list(FieldReader(segy(tmp_path / "a", traces)).forces()))
+    assert np.array_equal(found[[0, 2, 3], 0], FORCES[[0, 2, 3]])
+
+
 def test_pilots_that_differ_come_for_each_shot(tmp_path):
     traces, pilots = survey(), [sweep(40, phase=1.5 * shot) for shot in range(3)] + [sweep(30)]
     for shot, pilot in enumerate(pilots):

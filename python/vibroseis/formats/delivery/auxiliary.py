@@ -13,7 +13,7 @@ from vibroseis.signal.arrays import Array
 
 _TAPER_ZEROS = 0.02  # the share of a sweep that its taper may round to zero
 _QUIET_END, _NOISE_FLOOR = 0.05, 0.02  # a trace's last part is noise if this far below its peak
-_IDLE = 1e-3  # of the usual energy: a pilot channel that recorded only noise
+_IDLE = 1e-3  # of the usual energy: a channel that recorded only noise
 _SWEEP_CREST = 3.5  # peak over rms: a sweep's is 1.4 to 3, and that of noise or a pulse more
 _TRACE = np.dtype([("channel", "i4"), ("kind", "i4"), ("length", "i8"), ("energy", "f8")])
 
@@ -71,12 +71,12 @@ class Auxiliary:
                 f"{file.where(traces[0])} and all others of its kind are dead; choose other "
                 f"channels with {what}_channels="
             )
+        faint = live & (found["energy"] < _IDLE * np.median(found["energy"][live]))
         if what == "pilot":
-            faint = live & (found["energy"] < _IDLE * np.median(found["energy"][live]))
             live &= ~faint
             idle = idle | (np.bincount(owners, faint, records) > 0)
             idle &= np.bincount(owners, live, records) == 0
-        length, sweep = int(found["length"][live].max()), round(stated / 1e3 / dt)
+        length, sweep = int(found["length"][live & ~faint].max()), round(stated / 1e3 / dt)
         if length < sweep <= min(length * (1 + _TAPER_ZEROS) + 2, file.lengths(traces).max()):
             length = sweep
         slots = _slots(owners, found["channel"], records)

@@ -39,7 +39,7 @@ def find_shots(runs: Array, by_shot: bool, sort: bool | None) -> Shots:
     scattered = stretches >= (_SCATTERED if by_shot else 2) * (shots.max() + 1)
     if sort or (sort is None and by_shot and scattered and _in_receiver_order(runs)):
         return Shots(_in_shooting_order(runs, shots), gathered=True)
-    boundaries = relabelled | _new_file(runs)
+    boundaries = relabelled | _new_file(runs) | (restarts & np.diff(runs["test"]))
     if by_shot and not scattered:
         boundaries |= _within_a_number(runs, restarts & ~boundaries)
     return Shots(np.r_[0, np.cumsum(boundaries)], scattered=bool(scattered))

@@ -176,6 +176,17 @@ def set_offsets(headers: Array) -> None:
     extension.write_word(headers, "offset", extension.read_word(headers, "offset") * ~known)
 
 
+def set_source(headers: Array, x: float, y: float) -> None:
+    """Store where the source of these traces stood, in the file's unit, and their offsets."""
+    if np.isin(headers["counit"], (ARC_SECONDS, DEGREES, DMS)).any():
+        raise InputError(
+            "the receivers' coordinates are longitudes and latitudes, and cannot stand beside "
+            "lengths; drop positions="
+        )
+    set_coordinates(headers, sx=x, sy=y)
+    set_offsets(headers)
+
+
 def set_stations(headers: Array, line: Array | float, point: Array | float) -> None:
     """Store each receiver's line and point in `STATION_WORDS`, whole parts and hundredths."""
     for whole, rest, number in (("iline", "grnors", line), ("xline", "grnofr", point)):

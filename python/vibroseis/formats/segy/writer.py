@@ -93,11 +93,13 @@ class SegyWriter:
         pilot: Array | None = None,
         force: Array | None = None,
         start: float | None = None,
+        source: Array | None = None,
     ) -> None:
         """Write one record from blocks of trace headers and (trace, time) samples.
 
         pilot, force: (vibrator, time), written first as auxiliary traces. The pilot also gives
         the sweep fields, and gives only those if it is longer than the record. start: in s.
+        source: its x and y, in the unit of the other coordinates.
         """
         if pilot is not None:
             self._set |= fields.sweep_words(pilot[0], self._dt)
@@ -124,6 +126,8 @@ class SegyWriter:
                 self._extensions = words.extension_count(headers)
                 self._write(np.frombuffer(self._file_headers(len(auxiliary), start), np.uint8))
             headers = self._updated(headers, start)
+            if source is not None:
+                fields.set_source(headers, *source)
             if auxiliary:
                 self._traces(*self._auxiliary(auxiliary, headers[:1]))
                 auxiliary = []
