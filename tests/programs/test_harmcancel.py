@@ -42,7 +42,7 @@ def test_a_rolling_spread_and_a_dead_force(shell):
         ("force=few.rsf", "describes 3 shots but there are 5"),
         ("times=short.txt", "times= has 2 entries"),
         ("pilot=coarse.rsf", "0.008"),
-        ("pilot=two.rsf", "another sweep"),
+        ("pilot=two.rsf", "describes 2 shots but there are 5"),
         ("stations=few.rsf", "stations=few.rsf"),
         ("taps=5", "no effect with method=auto"),
         ("nharm=1", "out of range"),

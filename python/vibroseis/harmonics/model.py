@@ -1,178 +1,195 @@
-"""What a survey's pilot, start times, forces and stations say about its ghosts."""
+"""From signatures and start times to the ghosts that each shot leaves in each record."""
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from vibroseis.errors import InputError, warn
-from vibroseis.harmonics.forces import fleet_force, has_subharmonics
-from vibroseis.harmonics.prediction import Predictor
-from vibroseis.harmonics.shots import Shot, Source, common_rows
-from vibroseis.harmonics.signature import Signature, SignatureBasis, pilot_harmonics
-from vibroseis.signal.arrays import Array, as_traces
-from vibroseis.source.decomposition import Decomposer, harmonic_orders
+from vibroseis.harmonics import tuning
+from vibroseis.harmonics.cells import cell_power
+from vibroseis.harmonics.earth import EarthSolver
+from vibroseis.harmonics.forces import ForceFit
+from vibroseis.harmonics.grid import Grid
+from vibroseis.harmonics.ridges import Ridge
+from vibroseis.harmonics.signature import OrderBasis, Signature, ghost_orders, order_basis
+from vibroseis.harmonics.sweeps import peak_amplitude
+from vibroseis.signal.arrays import Array
 from vibroseis.source.phase_law import SweepLaw
-from vibroseis.source.start_times import start_samples
-
-_GHOST_TAIL = 0.3  # s by which a ghost outlasts its nominal lags
-_SIDELOBES = 1.5  # s by which the fundamental's wavelet precedes its peak
-_FORCES_SAMPLED = 8
 
 
-class PerShot(Protocol):
-    """An array with a shot on its first axis, or anything that hands out shots like one."""
+class SweepModel:
+    """One sweep on the grid. Whatever is costly is made when first needed.
 
-    def __len__(self) -> int: ...
-    def __getitem__(self, shot: int, /) -> Any: ...
+    `orders` are those to consider; the ones that never enter the band are left out.
+    """
 
+    def __init__(self, law: SweepLaw, grid: Grid, orders: Sequence[float]) -> None:
+        self.law, self.grid = law, grid
+        self.orders = [*ghost_orders(law, orders), 0]
+        self.pilot = grid.source_spectrum(law.pilot / peak_amplitude(law))
+        self._peak = float(np.abs(self.pilot).max())
+        self.klauder = (np.abs(self.pilot) / self._peak) ** 2
+        #: The least and greatest lag, in s, at which each order arrives.
+        self.lags = {order: span for order in self.orders if (span := law.ghost_lags(order))}
+        # The mean load goes at the sweep's end, and radiates mostly the lowest frequencies.
+        lowest = law.frequency[law.swept].min()
+        lags = law.live.stop * law.dt - law.time_at(np.array([lowest, 4 * lowest]))
+        self.lags[0] = float(lags.min()), float(lags.max())
+        self._ridges: dict[tuple[SweepModel, float], Ridge] = {}
 
-class GhostModel:
-    """Which shots reach which records, and with what. See `HarmonicCanceller` for the arguments."""
+    @cached_property
+    def bases(self) -> dict[float, OrderBasis]:
+        """The splines of each order."""
+        return {order: order_basis(self.law, self.grid, order) for order in self.orders}
 
-    def __init__(
-        self,
-        law: SweepLaw,
-        samples: int,
-        times: Any,
-        force: PerShot | None,
-        stations: PerShot | None,
-        harmonics: int,
-        subharmonics: bool | None,
-        decomposition: str,
-    ) -> None:
-        self.law, dt = law, law.dt
-        self.times = _distinct(start_samples(times, dt)) * dt
-        if force is not None and len(force) and np.ndim(force[0]) == 0:
-            force = np.asarray(force)[None]
-        for name, table, sizes in (("force", force, (1,)), ("stations", stations, ())):
-            if table is not None and len(table) not in (len(self.times), *sizes):
-                raise InputError(
-                    f"{name} describes {len(table)} shots but there are {len(self.times)} times; "
-                    "give one for each"
-                )
-        self._force, self._stations = force, stations
+    @cached_property
+    def earth(self) -> EarthSolver:
+        """The solver for records that were correlated with this sweep."""
+        return EarthSolver(self.grid, self.klauder)
 
-        self._decomposer = Decomposer(law, harmonic_orders(harmonics), decomposition)
-        sampled = np.unique(np.linspace(0, len(self.times) - 1, _FORCES_SAMPLED).astype(int))
-        forces = [found for shot in sampled if (found := self._fleet(shot)) is not None]
-        if subharmonics is None:
-            parts = self._decomposer.with_remainder
-            subharmonics = any(has_subharmonics(parts(f[None])[0, -1], f, law) for f in forces)
-        if subharmonics:
-            self._decomposer = Decomposer(law, harmonic_orders(harmonics, True), decomposition)
-        lags = {k: span for k in self._decomposer.orders[1:] if (span := law.ghost_lags(k))}
-        if not lags:
-            raise InputError(
-                "no harmonic of this pilot falls in its own band, so there are no ghosts to "
-                "remove; check the pilot and the highest harmonic"
-            )
-        #: The orders that leave ghosts.
-        self.orders = list(lags)
-        self._parts = [0, *map(self._decomposer.orders.index, lags)]
+    @cached_property
+    def force_fit(self) -> ForceFit:
+        """The fit of forces that follow this sweep."""
+        return ForceFit(self.law, self.grid, self.pilot, list(self.bases.values()))
 
-        # The delays of a record after a shot, between which each order reaches it.
-        self._listen = samples * dt
-        self._delays = np.array(list(lags.values())) + np.array([-1, 1]) * (
-            self._listen + _GHOST_TAIL
-        )
-        #: How many seconds before and after a record the shots that reach it may start.
-        self.reach = (
-            max(self._delays.max(), self._listen),
-            max(-self._delays.min(), self._listen + _SIDELOBES),
-        )
-        if len(self.times) > 1 and np.diff(np.sort(self.times)).min() > 10 * max(self.reach):
-            warn("no two sweeps are close enough to spoil each other; are the times in seconds?")
-        #: Subharmonics go the other way in time, and estimates improve on a second look.
-        self.passes = 2 if subharmonics or len(forces) < len(sampled) / 2 else 1
-        self.predictor = Predictor(law, samples)
-        self._basis = SignatureBasis(self.predictor, self.orders)
+    def correlator(self, record: SweepModel) -> Array:
+        """What takes this sweep's forces to the wavelets that act on its earth responses.
 
-    def checked(self, record: Array) -> Array:
-        """A record as float32, refused unless it has the prepared length."""
-        record, samples = as_traces(record, "a record"), self.predictor.frame.samples
-        if record.ndim != 2 or record.shape[1] != samples:
-            raise InputError(f"a record has shape {record.shape}; give (receiver, {samples})")
-        return record
+        Those are in a record that was correlated with the sweep `record`. Correlation divides by
+        the pilot's energy.
+        """
+        energies = np.sum(np.abs(self.pilot) ** 2) / np.sum(np.abs(record.pilot) ** 2)
+        return (record.pilot.conj() * energies / self._peak**2).astype(np.complex64)
 
-    def _fleet(self, shot: int) -> Array | None:
-        if self._force is None:
-            return None
-        forces = as_traces(self._force[min(shot, len(self._force) - 1)], "the force", np.float64)
-        self._decomposer.require_length(forces.shape[-1])
-        return fleet_force(np.atleast_2d(forces), self.law)
-
-    def shot(self, index: int, until: float, receivers: int) -> Shot:
-        """What is known of a shot before any record is seen."""
-        force = self._fleet(index)
-        if force is None:
-            if self._force is not None:
-                warn(
-                    f"the force of shot {index + 1} is dead or does not follow the pilot, so its "
-                    "harmonics are estimated from the records"
-                )
-            parts = pilot_harmonics(self.law, self.orders)
-        else:
-            parts = self._decomposer(force / np.abs(force).max())[self._parts]
-        signature = Signature(self._basis) if force is None else None
-        stations = None if self._stations is None else np.ravel(self._stations[index])
-        if stations is not None:
-            _check_stations(stations, receivers, index)
-        shape = receivers, len(self.orders)
-        return Shot(
-            index,
-            self.times[index],
-            until,
-            stations,
-            self.predictor.wavelets(parts),
-            signature,
-            np.ones(shape, np.complex64),
-            np.zeros(shape, np.float32),
-        )
-
-    def _reaching(self, delay: float) -> tuple[Array, bool]:
-        """Which orders of a shot reach a record `delay` s later, and whether its sidelobes do."""
-        orders = np.flatnonzero((self._delays[:, 0] < delay) & (delay < self._delays[:, 1]))
-        return orders, -self._listen - _SIDELOBES < delay < 0
-
-    def reaches(self, delay: float) -> bool:
-        """Whether anything of a shot reaches a record that starts `delay` s later."""
-        orders, spills = self._reaching(delay)
-        return bool(orders.size or spills)
-
-    def source(self, shot: Shot, record: Shot) -> Source:
-        """A shot as the record of another, or its own, sees it."""
-        if shot.stations is None and len(shot.gains) != len(record.gains):
-            raise InputError("the records differ in their number of traces; give stations")
-        delay = record.time - shot.time
-        orders, spills = self._reaching(delay)
-        kernels = self.predictor.kernels(shot.wavelets[orders], delay)
-        spill = self.predictor.spill(delay) if spills else None
-        return Source(shot, orders, kernels, spill, common_rows(shot, record))
+    def ridge(self, record: SweepModel, order: float) -> Ridge:
+        """An order's cells in the operator that takes this sweep's records to their ghosts."""
+        if (record, order) not in self._ridges:
+            response = self.correlator(record) / np.maximum(self.klauder, tuning.WEAK_PILOT)
+            ridge = Ridge(self.grid, self.bases[order], response.astype(np.complex64))
+            self._ridges[record, order] = ridge
+        return self._ridges[record, order]
 
 
-def _distinct(starts: Array) -> Array:
-    order = np.argsort(starts, kind="stable")
-    same = np.flatnonzero(np.diff(starts[order]) < 1)
-    if same.size:
-        first, second = order[same[0] : same[0] + 2] + 1
-        raise InputError(
-            f"shots {first} and {second} start at the same time; give each sweep's own start, in "
-            "seconds"
-        )
-    return starts
+@dataclass(eq=False)
+class Shot:
+    """What is known of a shot. Its `stated` and present `time` are in s after the first's."""
+
+    index: int
+    sweep: SweepModel
+    turn: float
+    amplitude: float
+    stated: float
+    time: float
+    force: Signature | None
+    signature: Signature = field(default_factory=dict)
+    #: Shots of one run have start times that agree with each other's ghosts.
+    run: int = 0
+
+    def spectra(self, signature: Signature, classes: Sequence[Sequence[float]]) -> Array:
+        """The (class, frequency) spectra of a signature, at this shot's start phase."""
+        spectra = np.zeros((len(classes), len(self.sweep.pilot)), np.complex64)
+        for spectrum, orders in zip(spectra, classes, strict=True):
+            for order in sorted(signature.keys() & orders):
+                gain = signature[order] * np.exp(1j * order * self.turn)
+                spectrum += gain.astype(np.complex64) @ self.sweep.bases[order].spectra
+        return spectra
+
+    def wavelets(self, record: SweepModel, classes: Sequence[Sequence[float]]) -> Array:
+        """The (class, lag) wavelets of its ghosts in records of the sweep `record`."""
+        spectra = self.spectra(self.signature, classes) * self.sweep.correlator(record)
+        power = self.sweep.klauder
+        loop = np.linalg.norm(spectra, axis=0) * power / (power**2 + tuning.EARTH_DAMPING)
+        spectra *= tuning.LOOP_GAIN / np.maximum(loop, tuning.LOOP_GAIN)
+        return self.sweep.grid.wavelets(spectra)
 
 
-def _check_stations(stations: Array, receivers: int, shot: int) -> None:
-    if len(stations) != receivers:
-        raise InputError(
-            f"stations has {len(stations)} numbers a shot but the records have {receivers} "
-            "traces; give one for each"
-        )
-    numbers, counts = np.unique(stations[stations >= 0], return_counts=True)
-    if (counts > 1).any():
-        raise InputError(
-            f"station {numbers[counts.argmax()]:g} occurs {counts.max()} times in shot {shot + 1}; "
-            "give every receiver and component its own number"
-        )
+@dataclass(frozen=True, eq=False)
+class Link:
+    """The way from a shot's earth responses into a record that starts `delay` s later.
+
+    kernels: (class, frequency), for its ghosts. spill: the same for its fundamental, where that
+    intrudes on another shot's record.
+    """
+
+    source: Shot
+    delay: float
+    kernels: Array
+    spill: Array | None = None
+
+    @cached_property
+    def cell_power(self) -> tuple[Array, Array]:
+        """The classes that come this way, and their operators' (frequency, class, lag) power."""
+        sweep = self.source.sweep
+        classes = np.flatnonzero([_level(self.source, k) > tuning.NEGLIGIBLE for k in self.kernels])
+        operators = self.kernels / np.maximum(sweep.earth.power, tuning.WEAK_PILOT)
+        power = cell_power(sweep.grid.cells.forward(sweep.grid.centred(operators)))
+        return classes, power[:, classes]
+
+
+@dataclass(frozen=True, eq=False)
+class Reception:
+    """All that reaches a shot's record, its own ghosts last.
+
+    `until` is the time in the record from which arrivals are the next shot's.
+    """
+
+    shot: Shot
+    links: list[Link]
+    until: float
+
+
+def receptions(
+    shots: Sequence[Shot], classes: Sequence[Sequence[float]], keep_faint: bool = False
+) -> list[Reception]:
+    """What reaches each of some shots in order of time, in the order in which to clean them.
+
+    A record must be clean before it predicts. An upsweep's ghosts fall on earlier records, so
+    those are cleaned last. With `keep_faint`, links are kept wherever an order of the signature
+    could reach, however weak it seems so far.
+    """
+    grid = shots[0].sweep.grid
+    wavelets: dict[tuple[Shot, SweepModel], Array] = {}
+    found = []
+    for rank, shot in enumerate(shots):
+        near = shots[max(rank - tuning.MOST_NEIGHBOURS, 0) : rank + tuning.MOST_NEIGHBOURS + 1]
+        others = [other for other in near if other is not shot and other.run == shot.run]
+        links = []
+        for source in [*others, shot]:
+            delay = shot.time - source.time
+            if abs(delay) > grid.axis_size * grid.dt / 2 + grid.listen:
+                continue
+            if (key := (source, shot.sweep)) not in wavelets:
+                wavelets[key] = source.wavelets(shot.sweep, classes)
+            kernels = grid.kernels(wavelets[key], delay, shot.turn)
+            spill = None if source is shot else _spill(source, shot, delay)
+            wanted = keep_faint and _may_reach(source, delay)
+            if wanted or source is shot or spill is not None or _level(source, kernels) > tuning.NEGLIGIBLE:
+                links.append(Link(source, delay, kernels, spill))
+        later = (o.time - shot.time for o in others if o.time > shot.time and o.sweep is shot.sweep)
+        found.append(Reception(shot, links, min(later, default=np.inf)))
+    rising = sum(shot.sweep.law.rising for shot in shots) > len(shots) / 2
+    return found[:: -1 if rising else 1]
+
+
+def _level(source: Shot, kernels: Array) -> float:
+    """The energy of kernels against that of the fundamental in its own record."""
+    return float(np.vdot(kernels, kernels).real / np.sum(source.sweep.earth.power**2))
+
+
+def _may_reach(source: Shot, delay: float) -> bool:
+    listen = source.sweep.grid.listen
+    spans = [source.sweep.lags[order] for order in source.signature]
+    return any(first - listen < delay < last + listen for first, last in spans)
+
+
+def _spill(source: Shot, record: Shot, delay: float) -> Array | None:
+    """The kernel of one shot's fundamental in another's record, if it is strong enough to count."""
+    sweep, grid = source.sweep, source.sweep.grid
+    if sweep is record.sweep and not -grid.listen - tuning.CELL < delay < 0:
+        return None
+    wavelet = grid.wavelets((sweep.pilot * sweep.correlator(record.sweep)).astype(np.complex64))
+    kernel = grid.kernels(wavelet, delay, record.turn - source.turn)
+    return kernel if _level(source, kernel) > tuning.SPILL else None

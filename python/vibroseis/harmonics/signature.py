@@ -1,90 +1,101 @@
-"""The harmonics of a shot, estimated from the records that they spoil.
+"""A shot's signature: what it radiates besides the fundamental.
 
-Each harmonic is the pilot's own times a complex gain that is smooth in frequency and common to the
-gather. Every record that the shot reaches shows a part of that gain, and the evidence
-of all of them adds up.
+Order k is `Re gain_k(t) envelope(t) exp(i k phase(t))` (equation 11), and each complex gain is a
+spline in the time of the sweep. Order 0 is the mean load that a rectifying contact adds. It
+radiates only as it comes and goes, at the sweep's two ends.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from vibroseis.harmonics.prediction import Predictor
-from vibroseis.signal import splines
+from vibroseis.harmonics import tuning
+from vibroseis.harmonics.grid import Grid
+from vibroseis.signal import fft, splines
 from vibroseis.signal.arrays import Array
+from vibroseis.signal.filters import cosine_ramp
 from vibroseis.source.phase_law import SweepLaw
 
-_INTERVALS = 22  # spline intervals in the length of the sweep
-_SECOND_HARMONIC = 0.2  # of the fundamental
-_ONSET_INTERVALS = 4
-_EDGE_WIDTH = 2.0  # Fresnel zones at the top of the band
-_EDGE_WEIGHT = 0.03
+#: The spline coefficients of each order's gain.
+Signature = dict[float, Array]
 
 
-def pilot_harmonics(law: SweepLaw, orders: Sequence[float]) -> Array:
-    """The fundamental and these orders of a pilot, at levels typical of a vibrator."""
-    levels = [1, *(_SECOND_HARMONIC * min(2 / order, 1) for order in orders)]
-    return np.array([law.harmonic(k).real for k in (1, *orders)]) * np.array(levels)[:, None]
+@dataclass(frozen=True, eq=False)
+class OrderBasis:
+    """The splines of one order.
 
-
-class SignatureBasis:
-    """The smooth gains of each order, on the frequencies of `Predictor.kernels`.
-
-    `shapes[order]` is (term, frequency), scaled so that the terms' weights are a priori
-    independent, with unit variance. `trust` weights each frequency's evidence: every arrival rings
-    at the top of the band, with the very tone in which a ghost ends, so there the gains follow
-    from those below.
+    Attributes, a value or row for each spline: `spectra` on the grid's lag axis, the `frequency`
+    in Hz that it radiates, and its `position` from 0 to 1 along the sweep.
     """
 
-    def __init__(self, predictor: Predictor, orders: Sequence[float]) -> None:
-        law = predictor.law
-        frequency = predictor.frame.frequencies(2)
-        low, high = law.frequency[law.swept].min(), law.frequency[law.swept].max()
-        duration = law.swept.sum() * law.dt
-        below_top = (high - frequency) / np.sqrt((high - low) / duration)
-        rise = 0.5 + 0.5 * np.tanh(below_top - _EDGE_WIDTH)
-        self.trust = (_EDGE_WEIGHT + (1 - _EDGE_WEIGHT) * rise).astype(np.float32)
-        self.shapes = []
-        for order in orders:
-            emitted = law.time_at(np.clip(frequency, low, high) / order) / duration
-            # A harmonic sets in more abruptly than the pilot, which shows around its lowest tone.
-            fresnel = np.sqrt(order * (high - low) / duration)
-            onset = np.tanh((np.clip(frequency, low, high) - order * low) / fresnel)
-            position = np.abs(emitted - emitted[0]) * _INTERVALS + _ONSET_INTERVALS / 2 * (
-                onset - onset[0]
-            )
-            knots = np.linspace(0, position.max() + 1e-6, max(round(position.max()), 2) + 1)
-            distance = np.subtract.outer(*[np.arange(len(knots) + 2)] * 2)
-            prior = np.exp(-0.5 * (distance / 2) ** 2) + 0.02 * (distance == 0)
-            shapes = splines.basis(position, knots) @ np.linalg.cholesky(prior)
-            self.shapes.append(shapes.T.astype(np.float32))
-        self.edges = np.cumsum([0, *map(len, self.shapes)])
+    order: float
+    spectra: Array
+    frequency: Array
+    position: Array
 
-    def terms(self, orders: Array) -> Array:
-        """The indices of these orders' weights."""
-        return np.concatenate([np.arange(*self.edges[order : order + 2]) for order in orders])
+    def __len__(self) -> int:
+        return len(self.position)
 
 
-class Signature:
-    """One shot's gains: a weighted sum of the basis, and the evidence for them."""
+def order_basis(law: SweepLaw, grid: Grid, order: float) -> OrderBasis:
+    """The splines of an order, over the part of the sweep where it is within the grid's band."""
+    step = grid.step
+    frequency, knots_so_far = law.frequency[::step], _knots_so_far(law, order)[::step]
+    if order:
+        fade = cosine_ramp((1.2 - order * frequency / grid.top) / 0.2)
+        carrier = fade * (law.envelope * np.exp(1j * order * law.phase))[::step]
+    else:
+        carrier = np.ones(len(frequency), complex)
+        carrier[(law.live.stop + round(0.1 * tuning.TAPER / law.dt)) // step :] = 0
+    first, last = np.flatnonzero(carrier)[[0, -1]]
+    span = slice(first, last + 1)
+    reached = knots_so_far[span]
+    marks = np.linspace(reached[0], reached[-1], max(int(reached[-1] - reached[0]), 1) + 1)
+    samples = np.arange(first, last + 1)
+    shapes = splines.basis(samples, np.interp(marks, reached, samples)).T
 
-    def __init__(self, basis: SignatureBasis) -> None:
-        self.basis = basis
-        self.weights = np.zeros(basis.edges[-1], complex)
-        self.evidence: dict[int, tuple[Array, Array]] = {}  # normal equations, by record
+    waveforms = np.zeros((len(shapes), grid.axis_size), np.complex64)
+    waveforms[:, span] = shapes * carrier[span]
+    # A real signal has half of its analytic one's spectrum.
+    spectra = fft.fft(waveforms)[:, : len(grid.axis_frequencies)] * (step / 2 if order else step)
+    centres = shapes @ samples / shapes.sum(axis=1)
 
-    def gains(self, orders: Array) -> Array:
-        """The gains of these orders, as (order, frequency)."""
-        basis = self.basis
-        gains = [self.weights[basis.terms(order[None])] @ basis.shapes[order] for order in orders]
-        return np.array(gains, np.complex64)
+    def at_centres(values: Array) -> Array:
+        return np.interp(centres, np.arange(len(values)), values)
 
-    def prior(self, record: int) -> tuple[Array, Array]:
-        """The normal equations of all that is known apart from this record."""
-        normal, right = np.eye(len(self.weights), dtype=complex), np.zeros_like(self.weights)
-        for index, (more_normal, more_right) in self.evidence.items():
-            if index != record:
-                normal, right = normal + more_normal, right + more_right
-        return normal, right
+    progress = _progress(law)[::step]
+    return OrderBasis(
+        order, spectra, order * at_centres(frequency), at_centres(progress / progress[-1])
+    )
+
+
+def _progress(law: SweepLaw) -> Array:
+    """How many knots the sweep has called for so far, as time passes and frequency changes."""
+    index, live = np.arange(len(law.pilot)), law.live
+    steady = np.interp(index, index[law.swept], law.frequency[law.swept])
+    density = tuning.KNOTS_IN_TIME / (live.stop - live.start)
+    density += tuning.KNOTS_IN_FREQUENCY * np.abs(np.gradient(np.log(np.maximum(steady, 1.0))))
+    return np.cumsum(density + _taper_density(law))
+
+
+def _taper_density(law: SweepLaw) -> Array:
+    index = np.arange(len(law.pilot))
+    from_end = np.minimum(np.abs(index - law.live.start), np.abs(index - law.live.stop))
+    reach = tuning.TAPER / law.dt
+    return tuning.KNOTS_IN_TAPER / reach * np.exp(-from_end / reach)
+
+
+def _knots_so_far(law: SweepLaw, order: float) -> Array:
+    if not order:
+        return np.cumsum(_taper_density(law) + 1 / len(law.pilot))
+    cycles = tuning.KNOT_CYCLES * (1 if order == int(order) else 2)
+    allowed = law.frequency * law.dt / cycles
+    return np.cumsum(np.minimum(np.gradient(_progress(law)), allowed + 1e-9))
+
+
+def ghost_orders(law: SweepLaw, orders: Sequence[float]) -> list[float]:
+    """Those of some orders that enter the sweep's own band."""
+    return [order for order in orders if order != 1 and law.ghost_lags(order)]

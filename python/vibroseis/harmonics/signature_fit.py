@@ -1,96 +1,145 @@
-"""Fits the shots' signatures to the ghosts in one record."""
+"""The signatures of shots that share a prior, from the misfits of the records that they reach."""
 
 from __future__ import annotations
 
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from vibroseis.harmonics.prediction import Predictor
-from vibroseis.harmonics.shots import Shot, Source
-from vibroseis.harmonics.signature import Signature
-from vibroseis.harmonics.weights import inverse_power, whitening
-from vibroseis.signal import fft
+from vibroseis.harmonics import tuning
+from vibroseis.harmonics.model import Shot
+from vibroseis.harmonics.prior import OrderPrior
+from vibroseis.harmonics.ridges import Misfit, on_lag_axis
 from vibroseis.signal.arrays import Array
 
-_TRACES = 48  # of a record, enough for gains that all its traces share
-_ROUNDS = 2
-_REDUNDANCY = 5.0  # how far the evidence is overstated, since signal is alike from trace to trace
+_DOUBT_INERTIA = 3.0  # degrees of freedom that favour a shot being like the others
+_TIMING_ORDERS = (2, 3, 4, 5)
 
 
-def estimate_signatures(
-    predictor: Predictor, shot: Shot, record: Array, sources: list[Source]
-) -> None:
-    """Update the signatures of those `sources` that have one, from the `record` of `shot`."""
-    live = np.flatnonzero(record.any(axis=1))
-    unknown = [(x, x.shot.signature) for x in sources if x.shot.signature and x.orders.size]
-    if not (unknown and live.size):
-        return
-    frame = predictor.frame
-    traces = live[np.linspace(0, live.size - 1, min(_TRACES, live.size)).astype(int)]
-    record = record[traces] / (scale := np.abs(record[traces]).max())
-    earths = {x: x.earth(traces) / scale for x in sources if x.shot is not shot}
-    gains = {x: x.best_gains(traces)[0] for x in sources}
+class Sighting(NamedTuple):
+    """What one shot's record says about the wavelet of a source, which may be the same shot."""
 
-    def residual() -> Array:
-        spectrum = np.zeros((len(traces), 2 * frame.size), np.complex64)
-        for source, earth in earths.items():
-            # Where records overlap, the next shot's arrivals are signal like any other.
-            apart = source.spill is not None and shot.until > frame.samples * frame.dt
-            spill = source.spill if apart else 0
-            spectrum += earth * (gains[source] @ apply_signature(source) + spill)
-        return frame.analyse(record - frame.synthesise(predictor.waveforms(spectrum)))
-
-    terms = [signature.basis.terms(source.orders) for source, signature in unknown]
-    spans = [slice(*pair) for pair in pairwise(np.cumsum([0, *map(len, terms)]))]
-    design = np.empty((len(traces), spans[-1].stop, frame.size), np.complex64)
-    own = next(source for source in sources if source.shot is shot)
-    for round_ in range(_ROUNDS):
-        earths[own] = predictor.earth(residual(), shot.until)
-        left = residual()
-        if round_ == 0:
-            white = whitening(left, frame) * unknown[0][1].basis.trust
-        for (source, signature), span in zip(unknown, spans, strict=True):
-            if round_ == 0 or source is own:
-                shapes = [signature.basis.shapes[order] for order in source.orders]
-                kernels = [shape * k for shape, k in zip(shapes, source.kernels, strict=True)]
-                predictor.ghosts(earths[source], np.concatenate(kernels) * white, design[:, span])
-                design[:, span] *= np.repeat(gains[source], list(map(len, shapes)), 1)[..., None]
-        left = fft.ifft(fft.fft(left) * white[::2])
-        root = np.sqrt(inverse_power(left, frame.inside) / _REDUNDANCY)
-        matrix = (design * root[:, None]).swapaxes(0, 1).reshape(spans[-1].stop, -1)
-        adjoint = matrix.conj()
-        normal, gradient = adjoint @ matrix.T, adjoint @ (left * root).ravel()
-        _update([signature for _, signature in unknown], terms, normal, gradient, shot.index)
+    source: Shot
+    record: Shot
+    misfit: Misfit
 
 
-def _update(
-    signatures: list[Signature], terms: list[Array], normal: Array, gradient: Array, record: int
-) -> None:
-    """Solve one record's normal equations, on these terms of each signature, with their priors."""
-    size = len(signatures[0].weights)
-    spans = [slice(size * i, size * (i + 1)) for i in range(len(signatures))]
-    seen = np.concatenate([span.start + some for span, some in zip(spans, terms, strict=True)])
-    weights = np.concatenate([signature.weights for signature in signatures])
-    matrix, right = np.zeros((len(weights),) * 2, complex), np.zeros_like(weights)
-    # Rounding in float32 must not make the matrix indefinite.
-    matrix[np.ix_(seen, seen)] = normal * (1 + 1e-6 * np.eye(len(seen)))
-    right[seen] = gradient
-    right += matrix @ weights
-    total_matrix, total_right = matrix.copy(), right.copy()
-    for span, signature in zip(spans, signatures, strict=True):
-        prior_matrix, prior_right = signature.prior(record)
-        total_matrix[span, span] += prior_matrix
-        total_right[span] += prior_right
-    weights = np.linalg.solve(total_matrix, total_right)
-    unexplained = right - matrix @ weights
-    for span, signature in zip(spans, signatures, strict=True):
-        signature.weights, block = weights[span], matrix[span, span].copy()
-        signature.evidence[record] = block, unexplained[span] + block @ weights[span]
+@dataclass(eq=False)
+class _Equations:
+    """One order's part of the log-likelihood, around the `gains` that the misfits were found with.
+
+    For each shot: the `hessians` and `gradients` in the gains. For each sighting: the `slope` and
+    `bend` in its delay, and the `coupling` of that delay with the gains.
+    """
+
+    gains: Array
+    hessians: Array
+    gradients: Array
+    slope: Array
+    bend: Array
+    coupling: Array
 
 
-def apply_signature(source: Source) -> Array:
-    """A source's kernels, times its shot's estimated gains if it has any."""
-    if source.shot.signature is None or not source.orders.size:
-        return source.kernels
-    return source.kernels * source.shot.signature.gains(source.orders)
+class SignatureFit:
+    """Fits the signatures of the shots of one sweep that have a force, or of those that have none."""
+
+    def __init__(self, shots: list[Shot]) -> None:
+        self.shots, self._sweep = shots, shots[0].sweep
+        self._rows = {shot: row for row, shot in enumerate(shots)}
+        self._doubt = np.ones(len(shots))
+        self._priors = {}
+        for order, basis in self._sweep.bases.items():
+            forces = [shot.force[order] if shot.force else np.zeros(len(basis)) for shot in shots]
+            self._priors[order] = OrderPrior(basis, np.array(forces, complex))
+        self._equations: dict[float, _Equations] = {}
+        self.sightings: list[Sighting] = []
+        self._publish()
+
+    def _publish(self) -> None:
+        for shot, row in self._rows.items():
+            shot.signature = {order: prior.gains[row] for order, prior in self._priors.items()}
+
+    def observe(self, sightings: Sequence[Sighting]) -> None:
+        """Take in those of a pass's sightings whose sources are these shots."""
+        self.sightings = sightings = [s for s in sightings if s.source in self._rows]
+        self._sources = np.array([self._rows[sighting.source] for sighting in sightings])
+        self._sum = np.equal.outer(np.arange(len(self.shots)), self._sources).astype(np.float32)
+        gradients, information = on_lag_axis(self._sweep.grid, [s.misfit for s in sightings])
+        by_sweep = defaultdict(list)
+        for row, sighting in enumerate(sightings):
+            by_sweep[sighting.record.sweep].append(row)
+
+        for order, prior in self._priors.items():
+            (shots, n), count = prior.gains.shape, len(sightings)
+            self._equations[order] = found = _Equations(
+                prior.gains,
+                np.zeros((shots, n, n), complex),
+                np.zeros((shots, n), complex),
+                np.zeros(count),
+                np.zeros(count),
+                np.zeros((count, n), complex),
+            )
+            turns = np.exp(-1j * order * np.array([[s.source.turn] for s in sightings]))
+            for sweep, rows in by_sweep.items():
+                ridge = self._sweep.ridge(sweep, order)
+                cells = np.ix_(rows, ridge.index)
+                gradient, weight = gradients[cells] * turns[rows], information[cells]
+                adjoint = ridge.cells.conj()
+                found.hessians += (adjoint * (self._sum[:, rows] @ weight)[:, None]) @ ridge.cells.T
+                found.gradients += self._sum[:, rows] @ gradient @ adjoint.T
+                if order in _TIMING_ORDERS:
+                    turning = 2j * np.pi * self._sweep.bases[order].frequency * prior.gains
+                    change = (turning @ ridge.cells)[self._sources[rows]]
+                    found.slope[rows] = np.sum(change.conj() * gradient, axis=1).real
+                    found.bend[rows] = np.sum(np.abs(change) ** 2 * weight, axis=1)
+                    found.coupling[rows] = (weight * change) @ adjoint.T
+
+    def solve(self) -> None:
+        """Find the signatures, and improve the priors."""
+        moments = []
+        for order, prior in self._priors.items():
+            found = self._equations[order]
+            targets = found.gradients + (found.hessians @ found.gains[..., None])[..., 0]
+            moments.append(prior.solve(found.hessians, targets, self._doubt))
+        energy, freedom = np.sum(moments, axis=0)
+        self._doubt *= (energy + _DOUBT_INERTIA) / (freedom + _DOUBT_INERTIA)
+        self._doubt = np.clip(self._doubt / np.median(self._doubt), 0.1, 1e4)
+        self._publish()
+
+    def delay_equations(self) -> tuple[Array, Array]:
+        """The Hessian and the gradient of the log-likelihood in the delays of the sightings.
+
+        Signatures are free to change with them, as far as their prior lets them. So a delay shows
+        where two records see the same harmonic, and against a force that has proved right.
+        """
+        sources = self._sources
+        hessian, gradient = np.zeros((len(sources),) * 2), np.zeros(len(sources))
+        for order in self._priors.keys() & _TIMING_ORDERS:
+            prior, found = self._priors[order], self._equations[order]
+            moved = (prior.gains - found.gains)[sources]
+            gradient += found.slope - np.sum(found.coupling.conj() * moved, axis=1).real
+            yielding = (prior.covariance()[sources] @ found.coupling[..., None])[..., 0]
+            absorbed = (found.coupling.conj() @ yielding.T).real * (sources == sources[:, None])
+            hessian += np.diag(found.bend) - absorbed
+        return 2 * hessian, 2 * gradient
+
+    def delay(self, seconds: Array) -> None:
+        """Allow for the sightings' delays having grown, since their misfits were found."""
+        for found in self._equations.values():
+            found.gradients -= self._sum @ (seconds[:, None] * found.coupling)
+
+    def prune(self) -> None:
+        """Give up the orders above the highest that the records show, and an unseen mean load."""
+        shown = {}
+        for order, prior in self._priors.items():
+            hessians = self._equations[order].hessians
+            seen = np.einsum("si,sij,sj->s", prior.gains.conj(), hessians, prior.gains).real
+            shown[order] = seen.mean() > tuning.ORDER_EVIDENCE
+        highest = max([3, *(order for order in shown if shown[order])])
+        for order in list(self._priors):
+            if order > highest or not (order or shown[order]):
+                del self._priors[order], self._equations[order]
+        self._publish()

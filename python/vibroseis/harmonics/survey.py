@@ -1,9 +1,7 @@
-"""The order in which a survey's records are cleaned, and what is held meanwhile.
+"""A survey's records, cleaned a stretch of shots at a time, and what is held meanwhile.
 
-A record must be clean before it predicts. A downsweep's ghosts fall on later records, so those
-are cleaned as they come. An upsweep's fall on earlier ones, so they are cleaned backwards, a
-stretch of shots at a time, starting far enough past the stretch for the start to be forgotten.
-Only the shots within reach of the record in hand are in memory; the rest wait on a `ScratchFile`.
+Each stretch takes in the shots around it whose ghosts reach it, and on the side that cleaning
+starts from, the shots that reach those. Records wait on a `ScratchFile`.
 """
 
 from __future__ import annotations
@@ -14,141 +12,180 @@ from typing import NamedTuple
 import numpy as np
 
 from vibroseis.errors import InputError
-from vibroseis.harmonics.model import GhostModel
-from vibroseis.harmonics.record import Cleaned, RecordCleaner
+from vibroseis.harmonics import advice, tuning
+from vibroseis.harmonics.inputs import SurveyInputs
+from vibroseis.harmonics.model import Shot
+from vibroseis.harmonics.report import ShotReport, Tally, force_trust
 from vibroseis.harmonics.scratch_file import ScratchFile
-from vibroseis.harmonics.shots import Shot
+from vibroseis.harmonics.spread import Layout, Spread
+from vibroseis.harmonics.stretch import Plan, Stretch
 from vibroseis.signal.arrays import Array
 
-_STRETCH = 32  # shots; fixed, so that no result depends on memory
-_RUN_IN = 2.0  # reaches of a ghost
 
-
-class CleanShot(NamedTuple):
-    """One shot's result. `noise` is None unless it was asked for."""
-
+class _Result(NamedTuple):
     record: Array
     noise: Array | None
-    estimated: bool  # its harmonics came from the records, for want of a force
+    estimated: bool
+
+
+class CleanShot(_Result):
+    """One shot's result: a tuple of the first three of these.
+
+    Attributes
+    ----------
+    record : (receiver, time) float32 array
+        The record without its ghosts.
+    noise : (receiver, time) float32 array or None
+        What was subtracted, if it was asked for.
+    estimated : bool
+        Whether the shot had no usable force, so that its harmonics came from the records alone.
+    report : ShotReport
+        How well it went.
+    """
+
+    report: ShotReport
 
 
 class Survey:
-    """One run through the records. Shots are known here by their rank in time."""
+    """One run through the records. A shot's *rank* is its place in time, its *index* in the input."""
 
     def __init__(
         self,
-        model: GhostModel,
-        cleaner: RecordCleaner,
+        inputs: SurveyInputs,
+        plan: Plan,
         records: Iterable[Array],
-        shelf: ScratchFile,
+        scratch: ScratchFile,
         noise: bool,
     ) -> None:
-        self._model, self._records, self._shelf = model, iter(records), shelf
-        self._cleaner = cleaner
+        self._inputs, self._plan, self._records, self._scratch = inputs, plan, iter(records), scratch
         self._noise, self._arrived, self._delivered = noise, 0, 0
-        self._order = np.argsort(model.times)
-        self._times = model.times[self._order]
-        self._shots: dict[int, Shot] = {}
-        self._cleaned: dict[int, Cleaned] = {}
-        self._estimated: dict[int, bool] = {}
+        self._indices = np.argsort(inputs.times)
+        self._times = inputs.times[self._indices]
+        self._layouts: dict[int, Layout] = {}
+        self._width = 0
+        self._shifts: dict[int, float] = {}  # of the last stretch's shots
+        self._finished: dict[int, tuple[bool, ShotReport]] = {}
+        self._adviser = advice.Adviser(plan.subtraction.method == "auto", inputs.has_stations)
 
     def __iter__(self) -> Iterator[CleanShot]:
-        model, times = self._model, self._times
-        one_way = not model.law.rising and model.passes == 1
-        first = 0
-        while first < len(times):
-            last = len(times) if one_way else min(first + _STRETCH, len(times))
-            end = self._rank_after(times[last - 1] + _RUN_IN * max(model.reach))
-            last = end if end == len(times) else last
-            # Shots from this rank on are needed again, by the next stretch.
-            shared = self._near(last).start if last < len(times) else last
-            for passes_left in reversed(range(model.passes)):
-                for rank in range(first, end)[:: -1 if model.law.rising else 1]:
-                    self._retire(self._near(rank), 0 if passes_left else shared)
-                    self._clean(rank, final=not passes_left and rank < last)
-                    yield from self._deliver()
-            self._retire(range(0), shared)
-            for rank in [rank for rank in self._shots if rank < shared]:
-                self._forget(rank)
-            yield from self._deliver()
+        first, forgotten, count = 0, 0, len(self._times)
+        while first < count:
+            last = min(first + tuning.STRETCH, count)
+            ranks = self._around(first, last)
+            last = count if ranks.stop == count else last
+            yield from self._clean(self._indices[ranks], self._indices[first:last].tolist())
+            self._adviser.speak()
             first = last
+            needed = self._around(first, first + 1).start if first < count else count
+            for index in self._indices[forgotten:needed].tolist():
+                self._scratch.discard(("raw", index))
+                del self._layouts[index]
+            forgotten = max(forgotten, needed)
         if next(self._records, None) is not None:
-            raise InputError(f"there are more records than the {len(times)} times; give one each")
+            raise InputError(f"there are more records than the {count} times; give one each")
+        self._adviser.conclude(count)
 
-    def _rank_after(self, time: float) -> int:
-        return int(np.searchsorted(self._times, time, "right"))
+    def _around(self, first: int, last: int) -> slice:
+        """The ranks that are needed to clean those from `first` to before `last`."""
+        spoils_earlier, spoils_later = self._inputs.reach
+        if self._inputs.laws[0].rising:
+            spoils_earlier *= 2
+        else:
+            spoils_later *= 2
+        limits = self._times[first] - spoils_later, self._times[last - 1] + spoils_earlier
+        start, stop = np.searchsorted(self._times, limits).tolist()
+        most = tuning.MOST_NEIGHBOURS
+        return slice(max(start, first - most), min(stop, last + most))
 
-    def _near(self, rank: int) -> range:
-        """The shots that may reach a record."""
-        earlier, later = self._model.reach
-        time = self._times[rank]
-        return range(self._rank_after(time - earlier), self._rank_after(time + later))
-
-    def _raw(self, rank: int) -> Array:
-        index = int(self._order[rank])
+    def _receive(self, index: int) -> None:
+        """Draw records until this one has come."""
         while self._arrived <= index:
             record = next(self._records, None)
             if record is None:
                 raise InputError(
                     f"there are {self._arrived} records for {len(self._times)} times; give one each"
                 )
-            self._shelf.put(("raw", self._arrived), self._model.checked(record))
+            record, self._layouts[self._arrived] = self._inputs.checked(record, self._arrived)
+            self._width = self._width or len(record)
+            if len(record) != self._width and not self._inputs.has_stations:
+                raise InputError("the records differ in their number of traces; give stations")
+            self._scratch.put(("raw", self._arrived), record)
             self._arrived += 1
-        return self._shelf.get(("raw", index))
 
-    def _shot(self, rank: int, receivers: int) -> Shot:
-        if rank not in self._shots:
-            until = (
-                self._times[rank + 1] - self._times[rank] if rank + 1 < len(self._times) else np.inf
-            )
-            self._shots[rank] = self._model.shot(int(self._order[rank]), until, receivers)
-        return self._shots[rank]
+    def _clean(self, indices: Array, wanted: list[int]) -> Iterator[CleanShot]:
+        inputs, scratch = self._inputs, self._scratch
+        self._receive(indices.max())
+        shots = {index: shot for index in indices.tolist() if (shot := inputs.shot(index))}
+        if shots:
+            layouts = {shot: self._layouts[index] for index, shot in shots.items()}
+            stretch = Stretch(list(shots.values()), Spread(inputs.grid, layouts, scratch), self._plan)
+            tallies = stretch.subtract([shots[index] for index in wanted if index in shots], scratch)
+            self._carry_clock(list(shots.values()), wanted)
+        for index in wanted:
+            clean = scratch.get(("raw", index)).copy()
+            noise = np.zeros_like(clean) if self._noise else None
+            time = inputs.origin + inputs.times[index]
+            report = ShotReport(time, 0.0, np.nan, np.nan, 0.0, 0, 0, advice.NO_SWEEP)
+            if shot := shots.get(index):
+                report = self._report(shot, stretch, tallies[shot])
+                for traces, ghosts in stretch.ghosts(shot, scratch):
+                    clean[traces] -= ghosts
+                    if noise is not None:
+                        noise[traces] = ghosts
+            self._adviser.read(index, report)
+            yield from self._deliver(index, clean, noise, not (shot and shot.force), report)
 
-    def _clean(self, rank: int, final: bool) -> None:
-        model, record = self._model, self._raw(rank)
-        shot, sources = self._shot(rank, len(record)), []
-        for other in self._near(rank):
-            if other == rank or not model.reaches(self._times[rank] - self._times[other]):
-                continue
-            neighbour = self._shots.get(other)
-            if neighbour and neighbour.earth is None and ("earth", other) in self._shelf:
-                neighbour.earth = self._shelf.take(("earth", other))
-            if neighbour is None or neighbour.earth is None:
-                raw = self._raw(other)
-                neighbour = self._shot(other, len(raw))
-                self._cleaner.first_earth(neighbour, raw)
-            sources.append(model.source(neighbour, shot))
-        self._shelf.discard(("earth", rank))
-        cleaned = self._cleaner(shot, record, [*sources, model.source(shot, shot)])
-        if final:
-            self._cleaned[rank] = cleaned
-            if not self._noise:
-                self._shelf.discard(("raw", shot.index))
+    def _carry_clock(self, shots: list[Shot], wanted: list[int]) -> None:
+        """Move each run of shots to agree with the times that the last stretch found."""
+        stated = self._inputs.times
+        for run in {shot.run for shot in shots}:
+            members = [shot for shot in shots if shot.run == run]
+            known = [shot for shot in members if shot.index in self._shifts]
+            anchor = known[-1] if known else members[0]
+            offset = stated[anchor.index] + self._shifts.get(anchor.index, 0.0) - anchor.time
+            for shot in members:
+                shot.time += offset
+        self._shifts = {s.index: s.time - stated[s.index] for s in shots if s.index in wanted}
 
-    def _retire(self, near: range, needed_from: int) -> None:
-        """Finish the shots that are out of reach, and shelve those from `needed_from` on."""
-        for rank, shot in list(self._shots.items()):
-            if rank in near or shot.earth is None:
-                continue
-            if finished := rank in self._cleaned:
-                cleaned = self._cleaned.pop(rank)
-                self._cleaner.revise(cleaned)
-                self._shelf.put(("clean", shot.index), cleaned.record)
-                self._estimated[shot.index] = shot.signature is not None
-            if finished and rank < needed_from:
-                self._forget(rank)
-            else:
-                self._shelf.put(("earth", rank), shot.earth)
-                shot.earth = None
+    def _report(self, shot: Shot, stretch: Stretch, tally: Tally) -> ShotReport:
+        before, after = tally.levels()
+        placed, spoiled = shot not in stretch.unplaced, shot in stretch.spoiled
+        notes = {
+            advice.UNPLACED: not placed,
+            advice.DEAD_FORCE: self._inputs.has_forces and shot.force is None,
+            advice.NO_BETTER: spoiled and before - after < tuning.LEAST_GAIN,
+            advice.OWN_ONLY: placed and not spoiled,
+            advice.HUM: tally.hum,
+        }
+        return ShotReport(
+            time=self._inputs.origin + float(shot.time),
+            shift=float(self._shifts[shot.index]),
+            before=before,
+            after=after,
+            trust=force_trust(shot),
+            harmonics=int(max(shot.signature, default=0)),
+            set_aside=tally.set_aside,
+            note="; ".join(note for note, holds in notes.items() if holds),
+        )
 
-    def _forget(self, rank: int) -> None:
-        del self._shots[rank]
-        self._shelf.discard(("earth", rank))
-
-    def _deliver(self) -> Iterator[CleanShot]:
-        """The results whose turn has come, in the order in which the records arrived."""
-        while ("clean", index := self._delivered) in self._shelf:
-            clean = self._shelf.take(("clean", index))
-            noise = self._shelf.take(("raw", index)) - clean if self._noise else None
-            self._delivered += 1
-            yield CleanShot(clean, noise, self._estimated.pop(index))
+    def _deliver(
+        self, index: int, clean: Array, noise: Array | None, estimated: bool, report: ShotReport
+    ) -> Iterator[CleanShot]:
+        """Hand on the results whose turn has come, in the order in which the records arrived."""
+        scratch = self._scratch
+        if index != self._delivered:
+            self._finished[index] = estimated, report
+            scratch.put(("clean", index), clean)
+            if noise is not None:
+                scratch.put(("noise", index), noise)
+            return
+        while True:
+            shot = CleanShot(clean, noise, estimated)
+            shot.report = report
+            yield shot
+            self._delivered = index = index + 1
+            if index not in self._finished:
+                return
+            estimated, report = self._finished.pop(index)
+            clean = scratch.take(("clean", index))
+            noise = scratch.take(("noise", index)) if self._noise else None

@@ -1,0 +1,73 @@
+"""Setting aside what no shot caused: offsets, hum, spikes and bad channels.
+
+None of it has ghosts, so it must neither steer a fit nor be predicted into other records. Only the
+copy that is fitted loses it. Ghosts are subtracted from the record as it came.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from vibroseis.harmonics import tuning
+from vibroseis.harmonics.despiking import mend
+from vibroseis.harmonics.grid import Grid
+from vibroseis.signal.arrays import Array
+from vibroseis.signal.hum import find_hum, fit_tones
+
+
+@dataclass(frozen=True, eq=False)
+class Gather:
+    """Traces of one record, on the grid and ready to be fitted.
+
+    `hum` lists the mains lines within the band, in Hz. The rest say, for each trace, whether it is
+    `live`, whether it is `noisy`, so that it may have no ghosts, and whether samples were `mended`.
+    """
+
+    traces: Array
+    hum: Array
+    live: Array
+    noisy: Array
+    mended: Array
+
+    def rows(self, rows: Array) -> Gather:
+        """The same for some of the traces."""
+        flags = {name: getattr(self, name)[rows] for name in ("live", "noisy", "mended")}
+        return replace(self, traces=self.traces[rows], **flags)
+
+
+def block_energy(traces: Array, length: int) -> Array:
+    """The energy of (trace, time) data in each whole block of so many samples."""
+    length = min(length, traces.shape[1])
+    blocks = traces[:, : traces.shape[1] // length * length].reshape(len(traces), -1, length)
+    return np.einsum("ijk,ijk->ij", blocks, blocks)
+
+
+def condition(record: Array, scale: Array, grid: Grid) -> Gather:
+    """(trace, time) data as recorded, each trace to be divided by its `scale`."""
+    dt, traces = grid.record_dt, record / scale[:, None]
+    live = traces.max(axis=1) > traces.min(axis=1)
+    lines = find_hum(traces, dt)
+    if lines.size:
+        tones, lines = fit_tones(traces, dt, lines)
+        traces -= tones
+    sound = mend(traces, dt, grid.top)
+    mended = np.zeros(len(traces), bool) if sound is traces else (sound != traces).any(axis=1)
+    coarse = sound[:, :: grid.step] - fit_tones(sound[:, :: grid.step], grid.dt, np.zeros(1))[0]
+    coarse[~live] = 0
+    return Gather(coarse, lines[lines < grid.top], live, _noisy(coarse, scale, live, grid), mended)
+
+
+def _noisy(traces: Array, scale: Array, live: Array, grid: Grid) -> Array:
+    """Which traces are loud throughout, where their neighbours fall quiet."""
+    if not live.any():
+        return live
+    energy = block_energy(traces, 2 * grid.cells.hop) * scale[:, None].astype(float) ** 2
+    quiet = np.sort(energy, axis=1)[:, energy.shape[1] // 4]
+    sides = [np.pad(quiet[live], (3 + side, 3 - side), "reflect") for side in (-3, 3)]
+    usual = np.max([np.median(sliding_window_view(side, 7), axis=1) for side in sides], axis=0)
+    loud = np.zeros_like(live)
+    loud[live] = quiet[live] > tuning.NOISY_LEVEL * usual
+    return loud & (quiet > tuning.NOISY_SHARE * energy.mean(axis=1))

@@ -1,0 +1,61 @@
+"""Signatures and slips from the ghosts on a panel of probe stations.
+
+Each pass cleans every record with what is known, weighs what is left, and takes one Newton step
+for all signatures, slips and gains together.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from vibroseis.harmonics.gains import GainFit
+from vibroseis.harmonics.model import Shot, receptions
+from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.signature_fit import Sighting, SignatureFit
+from vibroseis.harmonics.slip_fit import SlipFit
+from vibroseis.harmonics.weighting import Weigher
+
+_PRUNE_AFTER = 2  # passes
+
+
+def estimate(
+    shots: Sequence[Shot],
+    unknown: Sequence[Shot],
+    panel: Panel,
+    gains: GainFit | None,
+    classes: Sequence[Sequence[float]],
+    passes: int,
+    prune: bool,
+) -> None:
+    """Fit the signatures of the `unknown` among some shots, given in order of time.
+
+    Slips and the panel's gains are fitted with them, if there is a fit for the `gains`. With
+    `prune`, orders that the records do not show are dropped.
+    """
+    groups = defaultdict(list)
+    for shot in unknown:
+        groups[shot.sweep, shot.force is None].append(shot)
+    fits = [SignatureFit(group) for group in groups.values()]
+    slips, weigher = SlipFit(shots), Weigher(panel)
+    for done in range(passes if fits else 0):
+        sightings = []
+        for reception in receptions(shots, classes, keep_faint=True):
+            record = weigher(reception)
+            for link in reception.links:
+                if link.source in unknown and record.hears(link.source):
+                    cross = record.cross_spectra(link.source)
+                    misfit = record.wavelet_misfit(link.source, link.delay, cross)
+                    sightings.append(Sighting(link.source, record.shot, misfit))
+                    if gains and done:
+                        gains.add(record, link, cross)
+        for fit in fits:
+            fit.observe(sightings)
+            fit.solve()
+        if gains:
+            gains.update(keep_mean=True)
+            slips.update(fits)
+        for fit in fits:
+            fit.solve()
+            if prune and done == min(_PRUNE_AFTER, passes - 1):
+                fit.prune()

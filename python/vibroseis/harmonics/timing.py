@@ -1,0 +1,115 @@
+"""Checking each slip against the ghosts, and finding it where it is up to a second out.
+
+A shot's ghosts in its neighbour's record are its own arrivals, filtered and delayed by the slip.
+So the weighted correlation of the two records shows the ghosts' chirps, at a lag that gives it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vibroseis.harmonics import tuning
+from vibroseis.harmonics.model import Reception, Shot
+from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.signature import Signature
+from vibroseis.harmonics.weighting import WeightedRecord, Weigher
+from vibroseis.signal import fft
+from vibroseis.signal.arrays import Array
+from vibroseis.signal.peaks import peak_offset
+
+_ORDERS = ([2], [3], [4], [5])
+_FARTHEST = 3  # shots, across which one with a wrong time or a dead record is bridged
+
+
+def place_shots(shots: Sequence[Shot], panel: Panel) -> set[Shot]:
+    """Correct the times of some shots, given in order of time, and number their runs.
+
+    The first shot of each run keeps its time. Returns the shots whose times fit no neighbour,
+    though they should have.
+    """
+    weigher = Weigher(panel)
+    records = {shot: weigher(Reception(shot, [], np.inf)) for shot in shots}
+    for run, shot in enumerate(shots):
+        shot.run = run
+
+    def join(earlier: Shot, later: Shot, shift: float) -> None:
+        for shot in [shot for shot in shots if shot.run == later.run]:
+            shot.run, shot.time = earlier.run, shot.time + shift
+
+    fitting, failed, untested = set(), set(), []
+    for apart in range(1, _FARTHEST + 1):
+        for pair in zip(shots, shots[apart:], strict=False):
+            earlier, later = pair
+            if earlier.run == later.run:
+                continue
+            source, heard = pair[::-1] if later.sweep.law.rising else pair
+            both_live = (panel.gathers[source].live & panel.gathers[heard].live).any()
+            if not both_live or not testable(source, heard):
+                untested += [pair] * (apart == 1)
+            elif (shift := _delay_error(source, records[heard])) is None:
+                failed.update(pair)
+            else:
+                join(earlier, later, shift if source is earlier else -shift)
+                fitting.update(pair)
+    unplaced = failed - fitting
+    for earlier, later in untested:
+        if earlier.run != later.run and not unplaced & {earlier, later}:
+            join(earlier, later, 0.0)
+    return unplaced
+
+
+def testable(source: Shot, record: Shot) -> bool:
+    """Whether the ghosts of a shot's strong, early arrivals should show well in a record."""
+    delay, listen = record.time - source.time, source.sweep.grid.listen
+    spans = [source.sweep.lags[order] for order in (2, 3) if order in source.sweep.lags]
+    return any(
+        min(last, delay + 0.8 * listen) - max(first, delay - 0.2 * listen)
+        > tuning.TESTABLE * min(last - first, 4 * listen)
+        for first, last in spans
+    )
+
+
+def _delay_error(source: Shot, record: WeightedRecord) -> float | None:
+    """How much later after a shot a record starts than is stated; None if no ghosts show."""
+    grid, delay = source.sweep.grid, record.shot.time - source.time
+    misfit = record.wavelet_misfit(source, delay, record.cross_spectra(source))
+    white = misfit.gradient / np.sqrt(misfit.information + 1e-4 * misfit.information.mean() + 1e-30)
+    span = (white.shape[1] - 1) * grid.cells.hop
+    seen = grid.cells.adjoint(np.stack([white.real, white.imag])[:, :, None], span)[0]
+
+    steady = {order: np.ones(len(basis)) for order, basis in source.sweep.bases.items()}
+    signatures = [steady] if source.force is None else [source.force, steady]
+    matches = [_match(source, s, record.shot, seen, misfit.first * grid.cells.hop) for s in signatures]
+    by_force = len(matches) == 2 and matches[0].max() > 0.8 * matches[1].max()
+    match = matches[0 if by_force else -1]
+    stated, best = len(match) // 2, int(match[1:-1].argmax()) + 1
+    if match[stated] > max(tuning.STATED_STANDS[not by_force] * match[best], tuning.CONFIRMED):
+        return 0.0
+    if match[best] < tuning.FOUND:
+        return None
+    return float(best + peak_offset(*match[best - 1 : best + 2]) - stated) * grid.dt
+
+
+def _match(source: Shot, signature: Signature, record: Shot, seen: Array, start: int) -> Array:
+    """How well a signature explains what is `seen` from a sample of the lag axis on.
+
+    There is a value for each error of the delay, in samples, and their median is 1. Each order's
+    phase is left free.
+    """
+    sweep, grid = source.sweep, source.sweep.grid
+    reach = round(tuning.SEARCH / grid.dt)
+    response = sweep.correlator(record.sweep) / np.maximum(sweep.klauder, tuning.WEAK_PILOT)
+    wavelets = grid.wavelets(source.spectra(signature, _ORDERS) * response)
+    index = start + np.arange(-reach, len(seen) + reach)
+    wavelets = wavelets.take(index, axis=1, mode="clip") * ((index >= 0) & (index < grid.axis_size))
+    size = fft.fast_size(len(index))
+    cross = fft.rfft(wavelets, size) * fft.rfft(seen, size).conj()
+    power = np.abs(fft.ifft(cross, size)[:, : 2 * reach + 1]) ** 2
+    # An order counts by the share of it that is in view at each delay.
+    total = np.cumsum(np.pad(wavelets**2, ((0, 0), (1, 0))), axis=1)
+    in_view = total[:, len(seen) :] - total[:, : 2 * reach + 1]
+    power /= in_view + 0.05 * in_view.max(axis=1, keepdims=True) + 1e-3 * in_view.max() + 1e-300
+    summed = power.sum(axis=0)
+    return summed / (np.median(summed) + 1e-300)

@@ -1,0 +1,110 @@
+"""Every constant that tunes harmonic removal, with its unit and its reason."""
+
+# The grid.
+#: The share of a pilot's energy that may lie above the band that is worked in.
+SKIRT = 1e-7
+#: Cycles of the top frequency over which a cut wavelet fades, so that it stays in the band.
+MARGIN_CYCLES = 12
+#: The length of a time-frequency cell, in s. It parts a ghost from the arrivals that it crosses.
+CELL = 0.3
+
+# The earth response behind a record.
+#: Damping, against the square of the pilot's peak power. It sets how far into the tapers we look.
+EARTH_DAMPING = 1e-6
+#: Patterns that mend the solution at the record's two cut ends; more change it by under -60 dB.
+EDGE_PATTERNS = 40
+#: The most that a ghost may exceed its cause at any frequency. What is left in one record is
+#: predicted into the next, and in the pilot's tapers that would grow from shot to shot.
+LOOP_GAIN = 0.85
+#: Frequencies where the pilot has less than this share of its peak power count less in fits.
+WEAK_PILOT = 0.1
+#: Wavelets with less than this share of the fundamental's energy in a record are left out.
+NEGLIGIBLE = 1e-7
+#: Sidelobes of the next shot above this share of its energy are kept out of the earth response.
+SPILL = 1e-4
+
+# A shot's signature: a gain on each order that varies along the sweep.
+#: Spline intervals spread evenly in time, over each factor e in frequency, and in each taper.
+KNOTS_IN_TIME, KNOTS_IN_FREQUENCY, KNOTS_IN_TAPER = 20, 5, 4
+#: Seconds from either end of the sweep within which gains change quickly.
+TAPER = 0.4
+#: The fewest cycles between knots. With fewer, one order could pass for the next.
+KNOT_CYCLES = 1.1
+#: Correlation lengths of the gains, as shares of the sweep; infinity is a constant gain.
+SMOOTHNESS = (float("inf"), 0.25, 0.08, 0.025)
+#: The second harmonic's amplitude before anything is known. Order k is taken as 2/k of it.
+DISTORTION = 0.15
+#: How far the radiated harmonics stray from the measured ones, before anything is known.
+FORCE_STRAY = 0.2
+#: The noise of a force sensor, against the force's peak.
+FORCE_NOISE = 0.005
+#: A force with less of its energy in the fundamental is not this pilot's.
+LEAST_FUNDAMENTAL = 0.3
+#: Half orders with less than this share of the fundamental's energy are not modelled.
+LEAST_SUBHARMONIC = 1e-4
+#: Pilots that differ by less than this share of their energy, once turned, are the same sweep.
+SAME_SWEEP = 0.01
+#: The log-likelihood that an order must add in a typical shot to count as radiated.
+ORDER_EVIDENCE = 4.0
+
+# The fit.
+#: Passes over the probe traces for each of `rounds`.
+PASSES_PER_ROUND = 3
+#: The share of the last pass's power that stays in the weights. Sharp weights cling to a poor start.
+WEIGHT_MEMORY = 0.1
+#: The stations from which signatures are estimated, of a spread that is larger than a panel.
+PROBES = 128
+#: Stations that are cleaned together, and one in how many of them is used to fit the gains.
+PANEL, SCOUT_STEP = 192, 3
+#: Shots that are cleaned together. Like the panel it is fixed, so no result depends on memory.
+STRETCH = 32
+#: The most shots to either side that may reach a record; more means times in the wrong unit.
+MOST_NEIGHBOURS = 12
+
+# Gains from receiver to receiver.
+#: The lowest order of each class that shares a gain. Higher orders are too weak to have their own.
+CLASSES = (2, 3, 4, 5, 6)
+#: Standard deviations that the gains may have about 1.
+GAIN_SPREADS = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)
+#: Correlation lengths of the gains, in channels.
+CHANNEL_LENGTHS = (48.0, 24.0, 12.0, 6.0)
+#: Correlation lengths across the ground, as shares of the panel's extent.
+GROUND_LENGTHS = (0.5, 0.2)
+#: The log-likelihood that one ghost needs to vary otherwise than the others in its panel.
+OWN_CHOICE = 15.0
+#: Squared standard errors beyond which a trace keeps a gain of its own.
+OUTLIER = 16.0
+
+# The paper's filters.
+#: The prior precision of a filter coefficient, about "pass the prediction unchanged".
+WIENER_DAMPING = 30.0
+#: A window's band is where its ghosts have this share of their peak power.
+BAND_LEVEL = 0.03
+
+# Start times.
+#: Seconds to either side of a stated slip that are searched. Whole seconds leave it 1 s out.
+SEARCH = 1.25
+#: How many times the median a match must be: anywhere in the search, and at the stated slip.
+FOUND, CONFIRMED = 8.0, 4.0
+#: The stated slip stands if it matches this share as well as the best: with a force, and without.
+STATED_STANDS = (0.9, 0.3)
+#: A stated slip within this many seconds of the one found is nearly right.
+NEARLY_RIGHT = 0.02
+#: The error of a slip after the search, in s, before anything is known.
+SLIP_ERROR = 0.003
+#: A slip can be tested if this share of the second or third harmonic falls in the other record.
+TESTABLE = 0.15
+
+# Bad channels.
+#: A channel is noisy if its quietest stretches are this many times as strong as is usual ...
+NOISY_LEVEL = 30.0
+#: ... and that level accounts for this share of all its energy.
+NOISY_SHARE = 0.3
+
+# Quality control.
+#: The share of the ghosts' energy, where they stand clearest, on which the gain is measured.
+CLEAREST = 0.2
+#: A gain under this many dB is no gain.
+LEAST_GAIN = 1.0
+GROUPS=12
+X=(1,1,2,1,1,1)

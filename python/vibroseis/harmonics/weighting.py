@@ -1,0 +1,129 @@
+"""What the weighted misfit of a record says about the ghosts that reach it.
+
+Gradients are exact. Curvatures come from the power in time-frequency cells alone, which is cheap
+and close enough for Newton steps.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from vibroseis.harmonics import tuning
+from vibroseis.harmonics.cells import cell_power, local_power
+from vibroseis.harmonics.model import Link, Reception, Shot
+from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.ridges import Misfit
+from vibroseis.signal.arrays import Array
+
+_QUIETEST = 1e-14  # power of a cell, against a station's squared peak; float32 knows no less
+
+
+@lru_cache(maxsize=4)
+def _diagonals(frames: int) -> Array:
+    """The matrix that sums a flattened (record frame, source frame) table by their difference."""
+    difference = np.subtract.outer(np.arange(frames), np.arange(frames)).ravel() + frames - 1
+    return np.eye(2 * frames - 1, dtype=np.float32)[difference]
+
+
+class Weigher:
+    """Weighs the records of a panel, pass after pass, by the inverse of their local power."""
+
+    def __init__(self, panel: Panel) -> None:
+        self.panel = panel
+        #: The (frequency, station, frame) power of each shot's own arrivals.
+        self.arrivals: dict[Shot, Array] = {}
+        self._levels: dict[Shot, Array] = {}
+        self._coverage = panel.grid.cells.coverage(panel.grid.samples)
+        self._blurred_coverage = local_power(self._coverage[None, None])
+
+    def __call__(self, reception: Reception) -> WeightedRecord:
+        """Clean a record with the ghosts known so far, and weigh what is left."""
+        panel, shot, cells = self.panel, reception.shot, self.panel.grid.cells
+        if shot not in panel.earth and shot.signature:
+            panel.clean(reception)  # its own ghosts need a first earth
+        left = cells.forward(panel.clean(reception))
+        gather, power = panel.gathers[shot], cell_power(left)
+        level = local_power(power) / self._blurred_coverage
+        if shot in self._levels:
+            level *= 1 - tuning.WEIGHT_MEMORY
+            level += tuning.WEIGHT_MEMORY * self._levels[shot]
+        self._levels[shot], self.arrivals[shot] = level, power
+        weights = 1 / (level + _QUIETEST)
+        weights[:, ~gather.live] = 0
+        weights[..., cells.interval * (np.arange(weights.shape[2]) + 1) > reception.until] = 0
+        left *= weights
+        spectra = panel.grid.spectra(cells.adjoint(left, panel.grid.samples))
+        weights *= self._coverage
+        return WeightedRecord(self, shot, weights, spectra)
+
+
+class WeightedRecord:
+    """The `weights` of a record's cells, and the `spectra` of its misfit times them."""
+
+    def __init__(self, weigher: Weigher, shot: Shot, weights: Array, spectra: Array) -> None:
+        self._weigher, self._grid, self.shot = weigher, weigher.panel.grid, shot
+        self._weights, self._spectra = weights, spectra
+
+    def hears(self, source: Shot) -> bool:
+        """Whether a shot has been weighed yet, so that its ghosts can be looked for."""
+        return source in self._weigher.arrivals
+
+    def cross_spectra(self, source: Shot) -> Array:
+        """The correlation, station by station, of the weighted misfit with a shot's earth."""
+        cross = self._weigher.panel.earth[source].conj()
+        cross *= self._spectra
+        return cross
+
+    def wavelet_misfit(self, source: Shot, delay: float, cross: Array) -> Misfit:
+        """The misfit in the cells of a shot's wavelet that this record sees.
+
+        Neither cells nor traces are independent. How far that overstates the information is read,
+        band by band, from the scatter of the gradient, most of whose cells hold no ghost.
+        """
+        grid, cells, frames = self._grid, self._grid.cells, self._weights.shape[2]
+        position = (grid.axis_size // 2 + delay / grid.dt) / cells.hop
+        middle = round(position)
+        late = position - middle
+
+        edges = np.linspace(0, len(cross), min(tuning.GROUPS, len(cross)) + 1).astype(int)
+        groups = [slice(*pair) for pair in pairwise(edges)]
+        power = source.sweep.earth.power
+        summed = np.array([cross[group].sum(axis=0) for group in groups])
+        summed *= power**2 / np.maximum(power, tuning.WEAK_PILOT)
+        summed *= grid.advance(-late * cells.interval, -self.shot.turn)
+        gradient = cells.complex(grid.centred(summed))
+
+        weights, arrivals = self._weights.swapaxes(1, 2), self._weigher.arrivals[source]
+        table = np.stack([weights[..., group] @ arrivals[:, group] for group in groups], axis=1)
+        exact = cells.hop * (table.reshape(-1, frames**2) @ _diagonals(frames)).reshape(gradient.shape)
+        information = (1 - abs(late)) * exact
+        onto, of = (np.s_[..., 1:], np.s_[..., :-1])[:: 1 if late > 0 else -1]
+        information[onto] += abs(late) * exact[of]
+        information += 1e-30
+
+        weight = np.ones_like(information)
+        for _ in range(tuning.X[1]):
+            common = (weight*gradient).sum(axis=1, keepdims=True) / (weight*information).sum(axis=1, keepdims=True)
+            scatter = np.abs(gradient - tuning.X[0]*information * common) ** 2 / information
+            for _ in range(tuning.X[2]):
+                scatter = local_power(scatter)
+            weight = 1 / (2 * np.maximum(scatter, tuning.X[3])**tuning.X[4])
+        if source is self.shot: weight *= tuning.X[5]
+        return Misfit(middle - frames + 1, (gradient * weight).sum(axis=1), (information * weight).sum(axis=1))
+
+    def gain_misfit(self, link: Link, cross: Array) -> tuple[Array, Array]:
+        """The gradient and the curvature for the (station, class) gains of a link's ghosts."""
+        grid, (bands, stations, frames) = self._grid, self._weights.shape
+        gradient = (cross @ link.kernels.conj().T) * (2 / grid.size)
+        classes, power = link.cell_power
+        # (frequency, source frame, class, record frame)
+        shifts = sliding_window_view(power, frames, axis=2)[:, :, ::-1].swapaxes(1, 2)
+        ghosts = self._weigher.arrivals[link.source] @ shifts.reshape(bands, frames, -1)
+        ghosts = ghosts.reshape(bands, stations, len(classes), frames)
+        curvature = np.zeros(gradient.shape, np.float32)
+        curvature[:, classes] = np.einsum("frct,frt->rc", ghosts, self._weights) * grid.cells.hop
+        return gradient * (curvature > 0), curvature
