@@ -51,7 +51,7 @@ def main(par: rsf.Par) -> None:
 
     energies = np.zeros(parts.n)
     with serial_blas():
-        for block in ordered_map(lambda job: job[0].with_remainder(job[1]), jobs()):
+        for block in ordered_map(lambda job: job[0].with_residual(job[1]), jobs()):
             out.write(block)
             energies += np.sum(block**2, axis=(0, 2))
     names = [*(f"order {order:g}" for order in orders), "residual"]

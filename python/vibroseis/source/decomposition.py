@@ -90,7 +90,7 @@ class Decomposer:
         """Refuse forces that end before the sweep does."""
         require_whole_sweep(samples, self.law.swept)
 
-    def with_remainder(self, forces: Array) -> Array:
+    def with_residual(self, forces: Array) -> Array:
         """(trace, time) forces to (trace, order + 1, time) parts; the last is the residual."""
         self.require_length(forces.shape[-1])
         parts = fft.fit(np.array([self(force) for force in forces]), forces.shape[-1])
@@ -144,5 +144,5 @@ def decompose_force(
     """
     force = as_traces(force, "the force", np.float64)
     decomposer = Decomposer(SweepLaw(pilot, dt), harmonic_orders(harmonics, subharmonics), method)
-    parts = decomposer.with_remainder(force.reshape(-1, force.shape[-1]))
+    parts = decomposer.with_residual(force.reshape(-1, force.shape[-1]))
     return parts.reshape(*force.shape[:-1], *parts.shape[1:])
