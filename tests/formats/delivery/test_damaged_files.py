@@ -106,3 +106,14 @@ def test_damage(tmp_path_factory, kind, seed, changes, cut):
         read_everything(path=node, sps=path)
     else:
         read_everything(path=path)
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_miniseed_complaint_that_is_not_text_becomes_a_warning(tmp_path):
+    content = bytearray(miniseed())
+    content[8:10] = b"\xa7-"  # the station's name
+    content[int.from_bytes(content[44:46]) + 11] ^= 1  # the last sample, as Steim's check has it
+    (tmp_path / "a").write_bytes(content)
+    with pytest.warns(InputWarning) as caught:
+        list(FieldReader(tmp_path / "a").blocks())
+    assert any("damaged" in str(it.message) for it in caught)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from vibroseis.errors import InputError, warn
-from vibroseis.formats.obspy_reading import through_obspy
+from vibroseis.formats.obspy_reading import GARBLED, through_obspy
 from vibroseis.formats.segy import fields
 from vibroseis.formats.segy import headers as words
 from vibroseis.formats.trace_file import Bytes, TraceFile, merged
@@ -20,6 +20,7 @@ from vibroseis.signal.arrays import Array
 CHUNK = 2**20  # bytes; a record may be this long, and no longer
 _RECORD = re.compile(rb"[\d \0]{6}[DRQM][ \0]")
 _VOLUME = re.compile(rb"\d{6}V 0(05|08|10)")  # full SEED, whose tables precede the data records
+_DAMAGE = re.compile(f"skip|integrity|end of file|{GARBLED}", re.IGNORECASE)
 _SMALLEST_RECORD = 128
 _PIECE = np.dtype([("chunk", "i8"), ("channel", "i4"), ("start", "i8"), ("samples", "i8")])
 _COMPONENTS = {"N": words.IN_LINE, "1": words.IN_LINE, "E": words.CROSS_LINE, "2": words.CROSS_LINE}
@@ -132,6 +133,6 @@ def _parse(file: Bytes, start: int, end: int, channel: str | None) -> Any:
         stream = read(io.BytesIO(content), "MSEED", headonly=channel is None, **selection)
     rest = len(content) % min((trace.stats.mseed.record_length for trace in stream), default=1)
     said = " ".join(str(complaint.message) for complaint in complaints)
-    if not file.is_padding(end - rest, end) or re.search("skip|integrity|end of file", said, re.I):
+    if not file.is_padding(end - rest, end) or _DAMAGE.search(said):
         warn(f"{file.name} has records that are damaged or cut short; check its samples")
     return stream
