@@ -68,7 +68,9 @@ def main(par: rsf.Par) -> None:
     classes = par.ints("classes")
     # lowest order of each class that shares a gain or a filter; by default 2,3,4,5,6
     decomp = par.string("decomp", "adaptive")  # [adaptive,mask] how to split forces into harmonics
-    niter = par.int("niter", 2)  # [1,20] effort spent on the fits; more helps where ghosts are strong
+    niter = par.int(
+        "niter", 2
+    )  # [1,20] effort spent on the fits; more helps where ghosts are strong
     window = par.float("window", 2.0)  # length of the sliding Wiener window in s
     taps = par.int("taps", 3)  # [1,15] complex coefficients in each Wiener filter; odd
     ntr = par.int("ntr", 7)  # [1,127] traces that share a Wiener window; odd

@@ -44,5 +44,9 @@ class HarmonicLog:
         origin = "estimated harmonics" if shot.estimated else "measured force"
         result = "nothing removed"
         if np.isfinite(report.gain):
-            result = f"removed at least {report.gain:.1f} dB, time moved {1e3 * report.shift:.1f} ms"
-        rsf.report(f"shot {len(self.times)}, {origin}: {result}" + f" ({report.note})" * bool(report.note))
+            result = (
+                f"removed at least {report.gain:.1f} dB, time moved {1e3 * report.shift:.1f} ms"
+            )
+        rsf.report(
+            f"shot {len(self.times)}, {origin}: {result}" + f" ({report.note})" * bool(report.note)
+        )

@@ -29,7 +29,9 @@ class EarthSolver:
     def __init__(self, grid: Grid, klauder: Array) -> None:
         self._grid, n = grid, grid.samples
         require_memory(
-            32 * n * n, f"records of {grid.listen:g} s", "give correlated records, cut to the listen time"
+            32 * n * n,
+            f"records of {grid.listen:g} s",
+            "give correlated records, cut to the listen time",
         )
         wavelet = grid.wavelets(klauder + 0j)
         lags = grid.window(wavelet, 0)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
+from vibroseis.harmonics import tuning
 from vibroseis.harmonics.gains import GainFit
 from vibroseis.harmonics.model import Shot, receptions
 from vibroseis.harmonics.panel import Panel
@@ -47,13 +48,16 @@ def estimate(
                     cross = record.cross_spectra(link.source)
                     misfit = record.wavelet_misfit(link.source, link.delay, cross)
                     sightings.append(Sighting(link.source, record.shot, misfit))
-                    if gains and done:
+                    if gains:
                         gains.add(record, link, cross)
         for fit in fits:
             fit.observe(sightings)
             fit.solve()
         if gains:
-            gains.update(keep_mean=True)
+            # A signature that is far out would pass for gains, since each trace sees its own band.
+            gains.update(
+                keep_mean=True, rival=tuning.GAINS_WAIT * sum(fit.improvement() for fit in fits)
+            )
             slips.update(fits)
         for fit in fits:
             fit.solve()

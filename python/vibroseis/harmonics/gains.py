@@ -10,6 +10,7 @@ which costs no signal at all.
 from __future__ import annotations
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.model import Link, Shot
@@ -21,6 +22,7 @@ _SPREADS = np.array(tuning.GAIN_SPREADS)
 # A shot's own ghosts lie among the arrivals that cause them, and share their moveout. What they
 # seem to explain on one trace they then explain on all, which is no further evidence.
 _OWN_WEIGHT = 0.1
+_FARTHEST = 1.5  # from 1, that a smooth gain may be
 
 
 class GainFit:
@@ -41,66 +43,76 @@ class GainFit:
         self._gradients[source] = self._gradients.get(source, 0) + weight * gradient
         self._curvatures[source] = self._curvatures.get(source, 0) + weight * curvature
 
-    def update(self, keep_mean: bool = False) -> dict[Shot, Array]:
+    def update(self, keep_mean: bool = False, rival: float = 0.0) -> dict[Shot, Array]:
         """Take a Newton step. Returns the gains at all stations, of the shots where they vary.
 
-        With `keep_mean` the gains' mean stays 1, for a signature that is being fitted too.
+        With `keep_mean` the gains' mean stays 1, for a signature that is being fitted too. No step
+        is taken unless it should raise the log-likelihood by more than the `rival` one would.
         """
         panel, shots = self._panel, list(self._gradients)
         if not shots:
             return {}
-        gradient = np.hstack([self._gradients.pop(shot) for shot in shots]).T.astype(complex)
-        curvature = np.hstack([self._curvatures.pop(shot) for shot in shots]).T + np.float64(1e-20)
-        noisy = np.array([panel.gathers[shot].noisy for shot in shots])
-        noisy = noisy.repeat(len(gradient) // len(shots), axis=0)
-        usual = zip(shots, np.split(~noisy, len(shots)), strict=True)
-        measured = np.vstack([panel.gains.get(shot, sound.T).T for shot, sound in usual]) - 1.0
-        measured = measured + gradient / curvature
-        precision = curvature / _redundancy(measured, curvature)
-        # A noisy channel has ghosts only as far as it shows them itself.
-        alone = (measured + 1) * precision / (precision + tuning.OUTLIER) - 1
-        precision[noisy] = 1e-20
-        if keep_mean:
-            measured -= np.average(measured, axis=1, weights=precision)[:, None]
+        # All are (shot, class, station).
+        gradient, curvature = (
+            np.array([sums.pop(shot).T for shot in shots])
+            for sums in (self._gradients, self._curvatures)
+        )
+        curvature = curvature.astype(float) + 1e-20
+        noisy = np.array([panel.gathers[shot].noisy for shot in shots])[:, None]
+        gains = np.ones(gradient.shape, complex) * ~noisy
+        for row, shot in enumerate(shots):
+            if shot in panel.gains:
+                gains[row] = panel.gains[shot].T
+        step = gradient / curvature
+        precision = curvature / _redundancy(gains + step, curvature)
 
-        smooth = np.zeros((len(measured), len(self._modes[0])), complex)
-        seen = precision.sum(axis=1) > 1
-        if seen.any():
-            smooth[seen] = self._smooth(measured[seen], precision[seen])
-        smooth[:, self._rows] = np.where(noisy, alone, smooth[:, self._rows])
+        # A noisy or reversed channel must not steer the others, and has one gain of its own.
+        certainty = precision.sum(axis=1, keepdims=True)
+        alone = np.sum(precision * (gains + step), axis=1, keepdims=True) / (certainty + 1)
+        usual = _neighbourhood(alone, certainty)
+        apart = noisy | (
+            np.abs(alone - usual) > tuning.OUTLIER_GAIN + np.sqrt(tuning.OUTLIER / certainty)
+        )
+        alone *= certainty / (certainty + tuning.OUTLIER) / np.maximum(np.abs(alone), 1)
+        precision = np.where(apart, 1e-20, precision)
+        if keep_mean:
+            step -= np.average(step, axis=2, weights=precision, keepdims=True)
+
+        offsets, precision = (x.reshape(-1, x.shape[2]) for x in (gains + step - 1, precision))
+        smooth = np.zeros((len(offsets), len(self._modes[0])), complex)
+        if (seen := precision.sum(axis=1) > 1).any():
+            roots = _posterior_roots(self._modes, self._rows, offsets[seen], precision[seen])
+            pull = (precision * offsets)[seen, None]
+            smooth[seen] = ((pull @ roots[:, self._rows]) @ roots.swapaxes(1, 2))[:, 0]
+        smooth = smooth.reshape(*gains.shape[:2], -1)
+        smooth /= np.maximum(np.abs(smooth) / _FARTHEST, 1)
+        moved = np.abs(smooth[..., self._rows] + 1 - gains).reshape(precision.shape)
+        if rival and np.sum(precision * moved**2) < rival:
+            smooth[..., self._rows] = gains - 1
+        smooth[..., self._rows] = np.where(apart, alone - 1, smooth[..., self._rows])
+
         found = {}
-        for shot, gains in zip(shots, np.split(smooth, len(shots)), strict=True):
+        for shot, offset in zip(shots, smooth, strict=True):
             panel.gains.pop(shot, None)
-            if gains.any():
-                found[shot] = np.ascontiguousarray(1 + gains.T, np.complex64)
+            if offset.any() or panel.gathers[shot].noisy.any():
+                found[shot] = np.ascontiguousarray(1 + offset.T, np.complex64)
                 panel.gains[shot] = found[shot][self._rows]
         return found
 
-    def _smooth(self, measured: Array, precision: Array) -> Array:
-        """The (ghost, station) offsets of the gains from 1.
 
-        A trace that disagrees with all others, as a reversed one does, must not steer them, and
-        keeps a gain of its own.
-        """
-        rows = self._rows
-        surprise = precision * np.abs(measured) ** 2
-        wild = (surprise > tuning.OUTLIER) & (np.abs(measured) > 0.9)
-        tame = np.where(wild & (wild.mean(axis=1, keepdims=True) < 0.25), 0, precision)
-        roots = _posterior_roots(self._modes, rows, measured, tame)
-        pull = (tame * measured)[:, None]
-        smooth = ((pull @ roots[:, rows]) @ roots.swapaxes(1, 2))[:, 0]
-        apart = measured - smooth[:, rows]
-        surprise = np.maximum(precision * np.abs(apart) ** 2, tuning.OUTLIER)
-        smooth[:, rows] += (1 - tuning.OUTLIER / surprise) * apart
-        return smooth
+def _neighbourhood(gains: Array, certainty: Array) -> Array:
+    """The median gain of each station and six around it, each drawn towards 1 where uncertain."""
+    gains = np.pad(gains + 1 / (certainty + 1), ((0, 0), (0, 0), (3, 3)), constant_values=1)
+    around = sliding_window_view(gains, 7, axis=2)
+    return np.sort(around.real)[..., 3] + 1j * np.sort(around.imag)[..., 3]
 
 
 def _redundancy(measured: Array, curvature: Array) -> Array:
     """How far each ghost's variances are understated, since cells are not independent."""
-    if measured.shape[1] < 8:
-        return np.full((len(measured), 1), 3.0)
-    jumps = np.abs(np.diff(measured)) ** 2 / (1 / curvature[:, 1:] + 1 / curvature[:, :-1])
-    return np.clip(np.median(jumps, axis=1, keepdims=True) / np.log(2), 1.5, 20)
+    if measured.shape[-1] < 8:
+        return np.array(3.0)
+    jumps = np.abs(np.diff(measured)) ** 2 / (1 / curvature[..., 1:] + 1 / curvature[..., :-1])
+    return np.clip(np.median(jumps, axis=-1, keepdims=True) / np.log(2), 1.5, 20)
 
 
 def _posterior_roots(
@@ -120,7 +132,7 @@ def _posterior_roots(
     table = np.stack(likelihoods, axis=1).reshape(ghosts, -1)
     table -= table.max(axis=1, keepdims=True)
     # The common choice is the first of equals, which is to trust the prediction.
-    table[:, np.argmax(np.maximum(table, -2 * tuning.OWN_CHOICE).sum(axis=0))] += tuning.OWN_CHOICE
+    table[:, np.argmax(np.maximum(table, -tuning.VOTE).sum(axis=0))] += tuning.OWN_CHOICE
     ways, spreads = np.divmod(table.argmax(axis=1), len(_SPREADS))
     roots = np.zeros((ghosts, len(modes[0]), max(modes[way].shape[1] for way in ways)))
     for ghost, (way, spread) in enumerate(zip(ways, spreads, strict=True)):

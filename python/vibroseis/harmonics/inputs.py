@@ -13,7 +13,7 @@ from vibroseis.harmonics.forces import fleet_force
 from vibroseis.harmonics.grid import Grid
 from vibroseis.harmonics.model import Shot, SweepModel
 from vibroseis.harmonics.signature import ghost_orders
-from vibroseis.harmonics.spread import Layout
+from vibroseis.harmonics.spread import RecordStations
 from vibroseis.harmonics.sweeps import PerShot, sort_pilots
 from vibroseis.signal.arrays import Array, as_traces
 from vibroseis.source import decomposition as decomposing
@@ -68,7 +68,10 @@ class SurveyInputs:
             self._sweeps.clear()
 
         lags = [
-            span for law in self.laws for order in self.orders[1:] if (span := law.ghost_lags(order))
+            span
+            for law in self.laws
+            for order in self.orders[1:]
+            if (span := law.ghost_lags(order))
         ]
         #: How many seconds before and after a shot the records that it spoils may start.
         self.reach = (
@@ -80,7 +83,9 @@ class SurveyInputs:
 
     def sweep(self, number: int) -> SweepModel:
         """The model of one of the distinct sweeps. Only those in recent use are kept."""
-        found = self._sweeps.pop(number, None) or SweepModel(self.laws[number], self.grid, self.orders)
+        found = self._sweeps.pop(number, None) or SweepModel(
+            self.laws[number], self.grid, self.orders
+        )
         self._sweeps[number] = found
         if len(self._sweeps) > tuning.STRETCH + 2 * tuning.MOST_NEIGHBOURS:
             del self._sweeps[next(iter(self._sweeps))]
@@ -111,7 +116,7 @@ class SurveyInputs:
         time = self.times[index]
         return Shot(index, sweep, pilot.turn, pilot.amplitude, time, time, measured)
 
-    def checked(self, record: Array, index: int) -> tuple[Array, Layout]:
+    def checked(self, record: Array, index: int) -> tuple[Array, RecordStations]:
         """A record as float32, refused unless it has the prepared length, and its layout."""
         record, samples = as_traces(record, "a record"), self.grid.record_samples
         if record.ndim != 2 or record.shape[1] != samples:
@@ -120,7 +125,7 @@ class SurveyInputs:
         if self._stations is not None:
             stations = np.ravel(self._stations[index])
             _check_stations(stations, len(record), index)
-        return record, Layout(stations, np.maximum(record.max(axis=1), -record.min(axis=1)))
+        return record, RecordStations(stations, np.maximum(record.max(axis=1), -record.min(axis=1)))
 
 
 @lru_cache(maxsize=1)

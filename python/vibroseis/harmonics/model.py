@@ -166,7 +166,12 @@ def receptions(
             kernels = grid.kernels(wavelets[key], delay, shot.turn)
             spill = None if source is shot else _spill(source, shot, delay)
             wanted = keep_faint and _may_reach(source, delay)
-            if wanted or source is shot or spill is not None or _level(source, kernels) > tuning.NEGLIGIBLE:
+            if (
+                wanted
+                or source is shot
+                or spill is not None
+                or _level(source, kernels) > tuning.NEGLIGIBLE
+            ):
                 links.append(Link(source, delay, kernels, spill))
         later = (o.time - shot.time for o in others if o.time > shot.time and o.sweep is shot.sweep)
         found.append(Reception(shot, links, min(later, default=np.inf)))

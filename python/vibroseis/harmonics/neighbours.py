@@ -14,7 +14,7 @@ from vibroseis.harmonics.panel import Panel
 from vibroseis.signal.arrays import Array
 
 _MOST_MODES = 36
-_UNEXPLAINED = 1e-3  # of a process's variance, at any station
+_UNEXPLAINED = 1e-5  # of a process's variance, at any station
 _ARRIVED = 0.25  # of a trace's energy
 _BLOCK = 4  # samples
 _LINE_BREAK = 0.3  # of the panel's extent, from one channel to the next
@@ -48,7 +48,7 @@ def _modes(places: Array) -> Array | None:
         column = np.exp(-0.5 * np.sum((places - places[pivot]) ** 2, axis=1))
         modes[count] = (column - modes[:count, pivot] @ modes[:count]) / np.sqrt(left[pivot])
         left -= modes[count] ** 2
-    return modes.T if left.mean() < 10 * _UNEXPLAINED else None
+    return modes.T if left.mean() < 1e-3 else None
 
 
 def gain_modes(panel: Panel, channels: Array) -> list[Array]:

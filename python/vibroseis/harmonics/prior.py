@@ -90,15 +90,18 @@ class OrderPrior:
             shared = np.array([common[:n, :n], common[n:, n:]]).real.reshape(2, -1)
             mine = np.stack([(each * outer.conj()).real, each.real], axis=1).reshape(-1, 2, n * n)
             by_shot = doubt[:, None, None] * (mine @ self._shapes.T) * self._variances[2:]
-            total = np.concatenate([shared @ self._shapes.T * self._variances[:2], by_shot.sum(axis=0)])
+            total = np.concatenate(
+                [shared @ self._shapes.T * self._variances[:2], by_shot.sum(axis=0)]
+            )
             return np.maximum(total, 0), np.maximum(by_shot.sum(axis=(1, 2)), 0)
 
         energy, shot_energy = moments(
             np.outer(common_pull, common_pull.conj()), pull[:, :, None] * pull[:, None].conj()
         )
         freedom, shot_freedom = moments(inverse @ normal, stiffness)
-        self._variances *= (energy + _INERTIA) / (freedom + _INERTIA)
+        self._variances *= (energy + _INERTIA) / (tuning.SCEPTICISM * freedom + _INERTIA)
         self._variances = np.clip(self._variances, *np.multiply.outer(_RANGE, self._first))
+        self._variances[2, 0] = min(self._variances[2, 0], tuning.SHOT_TO_SHOT**2)
         return shot_energy, shot_freedom
 
     def covariance(self) -> Array:

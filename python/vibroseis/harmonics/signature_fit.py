@@ -109,6 +109,15 @@ class SignatureFit:
         self._doubt = np.clip(self._doubt / np.median(self._doubt), 0.1, 1e4)
         self._publish()
 
+    def improvement(self) -> float:
+        """How much the last solution should raise the log-likelihood."""
+        total = 0.0
+        for order, prior in self._priors.items():
+            found = self._equations[order]
+            step = prior.gains - found.gains
+            total += np.einsum("si,sij,sj->", step.conj(), found.hessians, step).real
+        return total
+
     def delay_equations(self) -> tuple[Array, Array]:
         """The Hessian and the gradient of the log-likelihood in the delays of the sightings.
 

@@ -12,6 +12,7 @@ from vibroseis.harmonics.signature_fit import SignatureFit
 from vibroseis.signal.arrays import Array
 
 _LINEAR = 0.25  # of the top frequency's period, over which a delay acts like a small turn
+_EXACT = 0.04  # of that period; smaller errors cannot be told from the phases of the harmonics
 
 
 class SlipFit:
@@ -46,14 +47,17 @@ class SlipFit:
             hessian += span.T @ bend @ span
             gradient += slope @ span
         moved = np.diff([shot.time for shot in self._shots]) - self._expected
+        period = 1 / self._shots[0].sweep.grid.top
         for _ in range(4):
             prior = np.where(self._near, self._variance, tuning.SLIP_ERROR**2)
             posterior = np.linalg.inv(hessian + np.diag(1 / prior))
             errors = posterior @ (gradient + hessian @ moved)
             freedom = np.sum((1 - np.diag(posterior) / prior)[self._near])
             variance = np.sum(errors[self._near] ** 2) / max(freedom, 1e-9)
-            self._variance = np.clip(variance, 1e-12, tuning.NEARLY_RIGHT**2)
-        limit = _LINEAR / self._shots[0].sweep.grid.top
+            self._variance = np.clip(variance, (_EXACT * period) ** 2 / 4, tuning.NEARLY_RIGHT**2)
+        if self._variance < (_EXACT * period) ** 2:
+            errors[self._near] = 0
+        limit = _LINEAR * period
         steps = np.clip(errors - moved, -limit, limit)
         for shot, step in zip(self._shots[1:], np.cumsum(steps), strict=True):
             shot.time += step

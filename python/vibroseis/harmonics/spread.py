@@ -18,7 +18,7 @@ from vibroseis.signal.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class RecordStations:
     """For each trace of a record: its station, negative for padding, and its peak amplitude."""
 
     stations: Array
@@ -31,7 +31,9 @@ class Spread:
     The records wait in `scratch`, under the key ("raw", the shot's index).
     """
 
-    def __init__(self, grid: Grid, layouts: Mapping[Shot, Layout], scratch: ScratchFile) -> None:
+    def __init__(
+        self, grid: Grid, layouts: Mapping[Shot, RecordStations], scratch: ScratchFile
+    ) -> None:
         self._grid, self._scratch = grid, scratch
         stations = np.unique(np.concatenate([layout.stations for layout in layouts.values()]))
         stations = stations[stations >= 0]

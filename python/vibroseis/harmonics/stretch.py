@@ -55,7 +55,9 @@ class Stretch:
                 self.unplaced = place_shots(shots, panel)
                 panel.earth.clear()
             shots = sorted(shots, key=lambda shot: shot.time)
-            self._estimate(shots, panel, GainFit(panel, gain_modes(panel, channels)) if auto else None)
+            self._estimate(
+                shots, panel, GainFit(panel, gain_modes(panel, channels)) if auto else None
+            )
             if auto and len(channels) == spread.size:
                 self._probes = panel
         else:

@@ -17,7 +17,7 @@ from vibroseis.harmonics.inputs import SurveyInputs
 from vibroseis.harmonics.model import Shot
 from vibroseis.harmonics.report import ShotReport, Tally, force_trust
 from vibroseis.harmonics.scratch_file import ScratchFile
-from vibroseis.harmonics.spread import Layout, Spread
+from vibroseis.harmonics.spread import RecordStations, Spread
 from vibroseis.harmonics.stretch import Plan, Stretch
 from vibroseis.signal.arrays import Array
 
@@ -57,11 +57,16 @@ class Survey:
         scratch: ScratchFile,
         noise: bool,
     ) -> None:
-        self._inputs, self._plan, self._records, self._scratch = inputs, plan, iter(records), scratch
+        self._inputs, self._plan, self._records, self._scratch = (
+            inputs,
+            plan,
+            iter(records),
+            scratch,
+        )
         self._noise, self._arrived, self._delivered = noise, 0, 0
         self._indices = np.argsort(inputs.times)
         self._times = inputs.times[self._indices]
-        self._layouts: dict[int, Layout] = {}
+        self._layouts: dict[int, RecordStations] = {}
         self._width = 0
         self._shifts: dict[int, float] = {}  # of the last stretch's shots
         self._finished: dict[int, tuple[bool, ShotReport]] = {}
@@ -118,8 +123,12 @@ class Survey:
         shots = {index: shot for index in indices.tolist() if (shot := inputs.shot(index))}
         if shots:
             layouts = {shot: self._layouts[index] for index, shot in shots.items()}
-            stretch = Stretch(list(shots.values()), Spread(inputs.grid, layouts, scratch), self._plan)
-            tallies = stretch.subtract([shots[index] for index in wanted if index in shots], scratch)
+            stretch = Stretch(
+                list(shots.values()), Spread(inputs.grid, layouts, scratch), self._plan
+            )
+            tallies = stretch.subtract(
+                [shots[index] for index in wanted if index in shots], scratch
+            )
             self._carry_clock(list(shots.values()), wanted)
         for index in wanted:
             clean = scratch.get(("raw", index)).copy()

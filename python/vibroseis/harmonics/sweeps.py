@@ -60,7 +60,9 @@ def sort_pilots(
             known = Pilot(len(laws) - 1, 0.0, peak_amplitude(law))
         found.append(known)
     if not laws:
-        raise InputError("every pilot is silent; give the sweeps that the records were correlated with")
+        raise InputError(
+            "every pilot is silent; give the sweeps that the records were correlated with"
+        )
     unit = peak_amplitude(laws[0])
     return laws, [p and p._replace(amplitude=p.amplitude / unit) for p in found]
 

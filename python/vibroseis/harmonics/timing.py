@@ -14,6 +14,7 @@ from vibroseis.harmonics import tuning
 from vibroseis.harmonics.model import Reception, Shot
 from vibroseis.harmonics.panel import Panel
 from vibroseis.harmonics.signature import Signature
+from vibroseis.harmonics.slip_scan import scan_slips
 from vibroseis.harmonics.weighting import WeightedRecord, Weigher
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
@@ -35,6 +36,7 @@ def place_shots(shots: Sequence[Shot], panel: Panel) -> set[Shot]:
         shot.run = run
 
     def join(earlier: Shot, later: Shot, shift: float) -> None:
+        shift += (earlier.time - earlier.stated) - (later.time - later.stated)
         for shot in [shot for shot in shots if shot.run == later.run]:
             shot.run, shot.time = earlier.run, shot.time + shift
 
@@ -57,12 +59,14 @@ def place_shots(shots: Sequence[Shot], panel: Panel) -> set[Shot]:
     for earlier, later in untested:
         if earlier.run != later.run and not unplaced & {earlier, later}:
             join(earlier, later, 0.0)
+    for run in {shot.run for shot in fitting}:
+        scan_slips([shot for shot in shots if shot.run == run], records)
     return unplaced
 
 
 def testable(source: Shot, record: Shot) -> bool:
     """Whether the ghosts of a shot's strong, early arrivals should show well in a record."""
-    delay, listen = record.time - source.time, source.sweep.grid.listen
+    delay, listen = record.stated - source.stated, source.sweep.grid.listen
     spans = [source.sweep.lags[order] for order in (2, 3) if order in source.sweep.lags]
     return any(
         min(last, delay + 0.8 * listen) - max(first, delay - 0.2 * listen)
@@ -73,7 +77,7 @@ def testable(source: Shot, record: Shot) -> bool:
 
 def _delay_error(source: Shot, record: WeightedRecord) -> float | None:
     """How much later after a shot a record starts than is stated; None if no ghosts show."""
-    grid, delay = source.sweep.grid, record.shot.time - source.time
+    grid, delay = source.sweep.grid, record.shot.stated - source.stated
     misfit = record.wavelet_misfit(source, delay, record.cross_spectra(source))
     white = misfit.gradient / np.sqrt(misfit.information + 1e-4 * misfit.information.mean() + 1e-30)
     span = (white.shape[1] - 1) * grid.cells.hop
@@ -81,11 +85,13 @@ def _delay_error(source: Shot, record: WeightedRecord) -> float | None:
 
     steady = {order: np.ones(len(basis)) for order, basis in source.sweep.bases.items()}
     signatures = [steady] if source.force is None else [source.force, steady]
-    matches = [_match(source, s, record.shot, seen, misfit.first * grid.cells.hop) for s in signatures]
+    matches = [
+        _match(source, s, record.shot, seen, misfit.first * grid.cells.hop) for s in signatures
+    ]
     by_force = len(matches) == 2 and matches[0].max() > 0.8 * matches[1].max()
     match = matches[0 if by_force else -1]
     stated, best = len(match) // 2, int(match[1:-1].argmax()) + 1
-    if match[stated] > max(tuning.STATED_STANDS[not by_force] * match[best], tuning.CONFIRMED):
+    if match[stated] > max(tuning.STATED_STANDS * match[best], tuning.CONFIRMED):
         return 0.0
     if match[best] < tuning.FOUND:
         return None

@@ -36,6 +36,11 @@ SMOOTHNESS = (float("inf"), 0.25, 0.08, 0.025)
 DISTORTION = 0.15
 #: How far the radiated harmonics stray from the measured ones, before anything is known.
 FORCE_STRAY = 0.2
+#: The most that a harmonic's size varies from shot to shot while it keeps its shape.
+SHOT_TO_SHOT = 0.4
+#: A term of the prior needs this many times the evidence that chance would give it. Arrivals in
+#: neighbouring shots resemble each other, which is no chance but no ghost either.
+SCEPTICISM = 3.0
 #: The noise of a force sensor, against the force's peak.
 FORCE_NOISE = 0.005
 #: A force with less of its energy in the fundamental is not this pilot's.
@@ -52,6 +57,10 @@ ORDER_EVIDENCE = 4.0
 PASSES_PER_ROUND = 3
 #: The share of the last pass's power that stays in the weights. Sharp weights cling to a poor start.
 WEIGHT_MEMORY = 0.1
+#: Groups of neighbouring stations, whose disagreement measures how far their evidence holds.
+GROUPS = 12
+#: Gains wait while they promise less than this share of what the signatures' step does.
+GAINS_WAIT = 0.2
 #: The stations from which signatures are estimated, of a spread that is larger than a panel.
 PROBES = 128
 #: Stations that are cleaned together, and one in how many of them is used to fit the gains.
@@ -71,8 +80,12 @@ CHANNEL_LENGTHS = (48.0, 24.0, 12.0, 6.0)
 #: Correlation lengths across the ground, as shares of the panel's extent.
 GROUND_LENGTHS = (0.5, 0.2)
 #: The log-likelihood that one ghost needs to vary otherwise than the others in its panel.
-OWN_CHOICE = 15.0
-#: Squared standard errors beyond which a trace keeps a gain of its own.
+OWN_CHOICE = 300.0
+#: The most log-likelihood that one ghost can bring to the common choice.
+VOTE = 30.0
+#: A trace keeps a gain of its own if that is this far from its neighbours', ...
+OUTLIER_GAIN = 0.6
+#: ... and by this many squared standard errors.
 OUTLIER = 16.0
 
 # The paper's filters.
@@ -86,12 +99,12 @@ BAND_LEVEL = 0.03
 SEARCH = 1.25
 #: How many times the median a match must be: anywhere in the search, and at the stated slip.
 FOUND, CONFIRMED = 8.0, 4.0
-#: The stated slip stands if it matches this share as well as the best: with a force, and without.
-STATED_STANDS = (0.9, 0.3)
+#: The stated slip stands if it matches this share as well as the best. The search is too coarse to mend it.
+STATED_STANDS = 0.3
 #: A stated slip within this many seconds of the one found is nearly right.
 NEARLY_RIGHT = 0.02
-#: The error of a slip after the search, in s, before anything is known.
-SLIP_ERROR = 0.003
+#: The error of a slip, in s, after the search and after the scan.
+SEARCH_ERROR, SLIP_ERROR = 0.01, 0.003
 #: A slip can be tested if this share of the second or third harmonic falls in the other record.
 TESTABLE = 0.15
 
@@ -106,5 +119,3 @@ NOISY_SHARE = 0.3
 CLEAREST = 0.2
 #: A gain under this many dB is no gain.
 LEAST_GAIN = 1.0
-GROUPS=12
-X=(1,1,2,1,1,1)

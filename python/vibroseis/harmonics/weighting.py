@@ -20,6 +20,7 @@ from vibroseis.harmonics.ridges import Misfit
 from vibroseis.signal.arrays import Array
 
 _QUIETEST = 1e-14  # power of a cell, against a station's squared peak; float32 knows no less
+_OVERLAP = 2  # cells that hold each sample
 
 
 @lru_cache(maxsize=4)
@@ -45,7 +46,8 @@ class Weigher:
         panel, shot, cells = self.panel, reception.shot, self.panel.grid.cells
         if shot not in panel.earth and shot.signature:
             panel.clean(reception)  # its own ghosts need a first earth
-        left = cells.forward(panel.clean(reception))
+        arrivals = panel.clean(reception)
+        left = cells.forward(arrivals)
         gather, power = panel.gathers[shot], cell_power(left)
         level = local_power(power) / self._blurred_coverage
         if shot in self._levels:
@@ -81,8 +83,9 @@ class WeightedRecord:
     def wavelet_misfit(self, source: Shot, delay: float, cross: Array) -> Misfit:
         """The misfit in the cells of a shot's wavelet that this record sees.
 
-        Neither cells nor traces are independent. How far that overstates the information is read,
-        band by band, from the scatter of the gradient, most of whose cells hold no ghost.
+        Neighbouring traces hold the same arrivals, so a chance likeness between two records repeats
+        from trace to trace. A ghost is the same on all of them. So the stations are taken in
+        groups, and each counts less wherever it strays from what all of them say.
         """
         grid, cells, frames = self._grid, self._grid.cells, self._weights.shape[2]
         position = (grid.axis_size // 2 + delay / grid.dt) / cells.hop
@@ -99,26 +102,25 @@ class WeightedRecord:
 
         weights, arrivals = self._weights.swapaxes(1, 2), self._weigher.arrivals[source]
         table = np.stack([weights[..., group] @ arrivals[:, group] for group in groups], axis=1)
-        exact = cells.hop * (table.reshape(-1, frames**2) @ _diagonals(frames)).reshape(gradient.shape)
+        exact = cells.hop * (table.reshape(-1, frames**2) @ _diagonals(frames)).reshape(
+            gradient.shape
+        )
         information = (1 - abs(late)) * exact
         onto, of = (np.s_[..., 1:], np.s_[..., :-1])[:: 1 if late > 0 else -1]
         information[onto] += abs(late) * exact[of]
         information += 1e-30
 
-        weight = np.ones_like(information)
-        for _ in range(tuning.X[1]):
-            common = (weight*gradient).sum(axis=1, keepdims=True) / (weight*information).sum(axis=1, keepdims=True)
-            scatter = np.abs(gradient - tuning.X[0]*information * common) ** 2 / information
-            for _ in range(tuning.X[2]):
-                scatter = local_power(scatter)
-            weight = 1 / (2 * np.maximum(scatter, tuning.X[3])**tuning.X[4])
-        if source is self.shot: weight *= tuning.X[5]
-        return Misfit(middle - frames + 1, (gradient * weight).sum(axis=1), (information * weight).sum(axis=1))
+        common = gradient.sum(axis=1, keepdims=True) / information.sum(axis=1, keepdims=True)
+        scatter = np.abs(gradient - information * common) ** 2 / information
+        weight = 1 / (_OVERLAP * np.maximum(local_power(local_power(scatter)), 1))
+        gradient, information = (np.sum(x * weight, axis=1) for x in (gradient, information))
+        return Misfit(middle - frames + 1, gradient, information)
 
     def gain_misfit(self, link: Link, cross: Array) -> tuple[Array, Array]:
         """The gradient and the curvature for the (station, class) gains of a link's ghosts."""
         grid, (bands, stations, frames) = self._grid, self._weights.shape
-        gradient = (cross @ link.kernels.conj().T) * (2 / grid.size)
+        trusted = np.minimum(link.source.sweep.earth.power / tuning.WEAK_PILOT, 1) ** 2
+        gradient = cross @ (link.kernels.conj() * (2 / grid.size * trusted)).T
         classes, power = link.cell_power
         # (frequency, source frame, class, record frame)
         shifts = sliding_window_view(power, frames, axis=2)[:, :, ::-1].swapaxes(1, 2)

@@ -109,7 +109,9 @@ def _in_band(
     """A window's references, misfit and weights, within the band that the references occupy."""
     length = design.shape[-1]
     size = fft.fast_size(2 * length)
-    power = np.sum(np.abs(fft.fft(design.sum(axis=1) * np.sqrt(weights) * taper, size)) ** 2, axis=0)
+    power = np.sum(
+        np.abs(fft.fft(design.sum(axis=1) * np.sqrt(weights) * taper, size)) ** 2, axis=0
+    )
     occupied = power > tuning.BAND_LEVEL * power.max()
     passband = smooth(occupied, size * step / tuning.CELL / 2).astype(np.float32)
     design, misfit = (fft.ifft(fft.fft(x, size) * passband)[..., :length] for x in (design, misfit))

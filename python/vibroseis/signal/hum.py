@@ -33,7 +33,9 @@ def find_hum(traces: Array, dt: float) -> Array:
         return np.zeros(0)
     spectra = fft.rfft(late * hann_window(late.shape[1]).astype(traces.dtype), n)
     step, found = 1 / (n * dt), []
-    lines = np.unique([f for mains in MAINS for f in np.arange(mains, 0.5 / dt - _SHOULDER[1], mains)])
+    lines = np.unique(
+        [f for mains in MAINS for f in np.arange(mains, 0.5 / dt - _SHOULDER[1], mains)]
+    )
     for line in lines:
         bins = np.arange(int((line - _SHOULDER[1]) / step) + 1, int((line + _SHOULDER[1]) / step))
         away = np.abs(bins * step - line)
