@@ -2,11 +2,15 @@ import pickle
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import pairs
+from hysteresis import Hysteretic
 from measures import chirp, db
 from pairs import BAND, DT, LISTEN, divided, error, shot
 from vibroseis.errors import InputError, InputWarning
+from vibroseis.intermodulation.comparison import compare
 from vibroseis.intermodulation.remover import IntermodulationRemover, remove_intermodulation
 from vibroseis.intermodulation.selection import TraceRanker, best_traces
 
@@ -52,7 +56,7 @@ def test_reverse_follows_the_equations(case, fill):
     prepared = IntermodulationRemover(
         *case.arguments, band=BAND, method="reverse", stack=False, fill=fill, water_level=1e-2
     )
-    n = prepared._mirror._size
+    n = prepared._operator._size
     passband = np.interp(np.fft.rfftfreq(n, DT), BAND, [0, 1, 1, 0], 0, 0)
     forces = np.fft.rfft([case.force, case.force[::-1]], n)[:, None]
     power = np.abs(forces) ** 2
@@ -61,7 +65,7 @@ def test_reverse_follows_the_equations(case, fill):
     working = np.sin(np.pi / 2 * working) ** 2
     spectra = np.fft.rfft([case.forward, case.reverse], n) * working * forces.conj() / power
     lag = np.fft.fftfreq(n, 1 / n)
-    end = np.flatnonzero(prepared._mirror._outside[: n // 2] == 0)[-1]
+    end = np.flatnonzero(prepared._operator._outside[: n // 2] == 0)[-1]
     window = np.cos(np.pi / 2 * np.clip(np.maximum(-lag, lag - end) * DT / 0.2, 0, 1)) ** 2
     turn = np.exp(2j * np.angle(spectra.mean(axis=0))) * (working > 0)
     responses = np.fft.irfft(spectra)
@@ -116,10 +120,67 @@ def test_joint_beats_plain_deconvolution(settings, floor):
     assert gain(case, clean(case)) > floor
 
 
+def reversing(level, **settings):
+    """A shot whose distortion is no function of the force, and reverses with it exactly."""
+    extra, force = level * pairs.random_sweep(7), pairs.random_sweep()
+    return shot(lambda sweep: extra if sweep is force else extra[::-1], force=force, **settings)
+
+
+def lead(case, **settings):
+    """The dB by which the default beats the published method."""
+    published = clean(case, method="published")
+    return db(error(published, case.truth), error(clean(case, **settings), case.truth))
+
+
+def test_the_default_leads_on_soil_with_hysteresis():
+    """Sliders remember how they were loaded, which no Volterra series of short filters does."""
+
+    def distortion(force):
+        extra = Hysteretic(DT, strength=2)(force) - force
+        shifted = np.array([np.roll(force, lag) for lag in range(-10, 40)]).T
+        return extra - shifted @ np.linalg.lstsq(shifted, extra)[0]  # the sensors see the rest
+
+    assert lead(shot(distortion)) > 6
+
+
+@pytest.mark.parametrize(("level", "traces"), [(0.25, 8), (0.15, 1)])
+def test_the_default_leads_where_the_patents_assumption_is_exact(level, traces):
+    assert lead(reversing(level, traces=traces)) > 1
+
+
+def test_the_default_falls_back_when_its_estimate_is_the_noisier():
+    """The distortion is half as strong as the force, too much for a linearised search."""
+    case = reversing(0.5)
+    with pytest.warns(InputWarning, match="the published method is used"):
+        prepared = IntermodulationRemover(*case.arguments, band=BAND)
+    assert prepared.method == "published"
+    np.testing.assert_array_equal(prepared.sources[0], case.force)
+    result = prepared(case.forward, case.reverse)
+    np.testing.assert_array_equal(result, clean(case, method="reverse"))
+    assert gain(case, result) > gain(case, clean(case, method="joint")) + 1
+
+
+@given(st.integers(0, 1000), st.floats(0.01, 100))
+def test_the_noisier_method_is_found_at_any_scale(seed, scale):
+    rng = np.random.default_rng(seed)
+    truth = rng.normal(size=(8, 400)) * np.exp(-np.arange(400) / 60)
+    noise = 0.01 * rng.normal(size=(3, 8, 400))
+    assert compare(scale * (truth + 2 * noise[0]), truth + noise[1:], DT).favours_published
+    assert not compare(scale * (truth + noise[0] / 2), truth + noise[1:], DT).favours_published
+
+
+def test_mains_hum_is_not_taken_for_distortion():
+    case = reversing(0.15, traces=2, noise=(1e-4, 1e-4))
+    turn = 2 * np.pi * 50.03 * DT * np.arange(case.forward.shape[1])
+    hum = 0.1 * case.forward.std() * np.array([[1], [-0.6]])
+    case = case._replace(
+        forward=case.forward + hum * np.sin(turn), reverse=case.reverse + hum * np.sin(turn + 2)
+    )
+    assert lead(case, method="joint") > 0
+
+
 def test_joint_finds_a_distortion_that_is_no_function_of_the_force():
-    extra = 0.15 * pairs.random_sweep(7)
-    force = pairs.random_sweep()
-    case = shot(lambda sweep: extra if sweep[200] == force[200] else extra[::-1], force=force)
+    case = reversing(0.15)
     assert gain(case, clean(case)) > 12
 
 
@@ -185,6 +246,20 @@ def test_a_late_reverse_record_is_matched(case):
     assert gain(case, result) > 25
 
 
+@pytest.mark.parametrize("method", ["published", "auto"])
+def test_a_gross_gain_between_the_records_is_matched(case, method):
+    with pytest.warns(InputWarning, match=r"(11\.9|12\.[01]) dB weaker"):
+        result = clean(case._replace(reverse=case.reverse / 4), method=method)
+    expected = clean(case, method=method)
+    assert db(expected, result - expected) > 40
+
+
+def test_half_a_sample_between_the_records_is_matched_for_the_published_method(case):
+    turn = np.exp(-1j * np.pi * np.fft.rfftfreq(8192))
+    late = np.fft.irfft(np.fft.rfft(case.reverse, 8192) * turn)[:, : case.reverse.shape[1]]
+    assert gain(case, clean(case._replace(reverse=late), method="published")) > 6
+
+
 def test_a_reverse_sweep_of_opposite_polarity_is_matched(case):
     with pytest.warns(InputWarning, match="opposite polarity"):
         result = clean(case._replace(reverse=shot(force=-case.force).reverse))
@@ -215,6 +290,8 @@ def test_records_that_are_no_pair_get_a_warning(case):
     ],
 )
 def test_bad_input_is_refused(case, change, message):
-    given = dict(zip(("forward", "reverse", "force", "dt", "listen"), case.arguments, strict=True))
+    arguments = dict(
+        zip(("forward", "reverse", "force", "dt", "listen"), case.arguments, strict=True)
+    )
     with pytest.raises(InputError, match=message):
-        remove_intermodulation(**given | change(case))
+        remove_intermodulation(**arguments | change(case))

@@ -26,9 +26,20 @@ def shots(shell):
 
 def test_shots_with_their_own_forces_and_picks(shell, shots):
     np.savetxt("picks.txt", shots.breaks.ravel())
-    outputs = "noise=noise.rsf source=source.rsf rsource=rsource.rsf verb=y"
+    outputs = "noise=noise.rsf source=source.rsf rsource=rsource.rsf log=log.csv verb=y"
     report = shell.run(f"< forward.rsf {LINE} rforce=rforce.rsf picks=picks.txt {outputs} > h.rsf")
     assert "shot 2: band=8,12,50,60; 20 traces, 20 held to their picks" in report
+    distortion, explained, excess, published = np.loadtxt(
+        "log.csv", delimiter=",", skiprows=1, usecols=range(1, 5), unpack=True
+    )
+    true = [
+        db(*pairs.filtered(np.array([s - f, f]), pairs.BAND))
+        for s, f in zip(shots.source, shots.force, strict=True)
+    ]
+    np.testing.assert_allclose(distortion, true, atol=2)
+    assert (explained > 10).all()
+    assert (excess < 0).all()
+    assert not published.any()
     assert shell.axes("h")[1:] == shell.axes("forward")[1:]
     result, source = shell.load("h"), shell.load("source")
     for shot in 0, 1:
@@ -43,7 +54,7 @@ def test_shots_with_their_own_forces_and_picks(shell, shots):
     assert db(plain, result + shell.load("noise") - plain) > 100
 
 
-@pytest.mark.parametrize("method", ["reverse", "joint"])
+@pytest.mark.parametrize("method", ["published", "auto"])
 def test_pipes_blocks_and_threads_do_not_matter(shell, shots, method):
     line = f"{LINE} method={method} stack=n"
     whole = shell.result(f"< forward.rsf OMP_NUM_THREADS=1 {line}")
@@ -64,6 +75,15 @@ def test_a_slice_of_shots_finds_its_force(madagascar, shots):
 def test_a_record_that_is_not_the_reverse_gets_a_warning(shell, shots):
     message = shell.run(f"< forward.rsf {LINE} reverse=forward.rsf > h.rsf")
     assert "warning: shot 2: the two records have no response in common" in message
+
+
+def test_a_reverse_force_in_another_unit_gets_a_warning(shell, shots):
+    shell.save("newtons", 1000 * shots.force[:, ::-1], DT)
+    line = f"< forward.rsf {LINE} method=published"
+    message = shell.run(f"{line} rforce=newtons.rsf > h.rsf")
+    assert "warning: shot 2: the reverse record is 60.0 dB weaker" in message
+    expected = shell.result(line)
+    assert db(expected, shell.load("h") - expected) > 40
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from vibroseis.intermodulation import tuning
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import Band, cosine_ramp, inverse_spectrum, trapezoid
-
-_FILTER_LEVEL = 1e-6  # the epsilon of equation 15, over a trace's mean power
-_SKIRT = 1.3  # where the working band ends, over the top of the output's
 
 
 class Mirror:
@@ -44,7 +42,7 @@ class Mirror:
         self._size = size = fft.fast_size(2 * max(samples, forces.shape[1] + lags))
         frequency = fft.frequencies(size, dt)
         passband = trapezoid(frequency, band)
-        working = cosine_ramp(trapezoid(frequency, (0, band[1], band[2], _SKIRT * band[3])))
+        working = cosine_ramp(trapezoid(frequency, (0, band[1], band[2], tuning.SKIRT * band[3])))
         working = np.maximum(working, passband)
         self._bins = int(np.flatnonzero(working)[-1]) + 1
         inverse = inverse_spectrum(fft.rfft(forces, size), passband, water_level, working)
@@ -61,7 +59,9 @@ class Mirror:
         peak = np.abs(estimates).max(axis=(0, 2))[:, None] + np.finfo(np.float32).tiny
         average = estimates.mean(axis=0) / peak  # 13, 14
         power = average.real**2 + average.imag**2
-        level = _FILTER_LEVEL * power.mean(axis=-1, keepdims=True) + np.finfo(np.float32).tiny
+        level = (
+            tuning.TURN_WATER_LEVEL * power.mean(axis=-1, keepdims=True) + np.finfo(np.float32).tiny
+        )
         turn = average**2 / (power + level) * live.all(axis=0)  # 15
         if stack:  # all that follows is linear, so the mean may be taken now
             count = np.maximum(live.sum(axis=0, dtype=np.float32), 1)

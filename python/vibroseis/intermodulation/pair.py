@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from vibroseis.errors import InputError, warn
+from vibroseis.intermodulation import tuning
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, as_source, energy
 from vibroseis.signal.filters import occupied_band, trapezoid
-
-_QUIET = 1e-3  # the share of a force's energy that may follow what counts as its end
-_SIGNIFICANT = 12.0  # a peak of correlation over its rms; chance gives about 5
-_UNLIKE, _DOUBTFUL = 0.5, 0.85  # correlations of one force with the other reversed
+from vibroseis.signal.peaks import peak_position
 
 
 def sweep_samples(force: Array) -> int:
     """The length of the sweep in a force that may go on with zeros or faint noise."""
     share = np.cumsum(force**2) / energy(force)
-    return int(np.searchsorted(share, 1 - _QUIET)) + 1
+    return int(np.searchsorted(share, 1 - tuning.QUIET_TAIL)) + 1
 
 
 def reversed_force(force: Array) -> Array:
@@ -36,9 +36,9 @@ def paired_forces(force: Array, reverse_force: Array | None, samples: int, name:
         peak = np.abs(fft.convolve(first, second)).max()
         likeness = peak / np.sqrt(energy(first)) / np.sqrt(energy(second))
         finding = f"{name}the reverse force correlates by {likeness:.2f} with the force reversed"
-        if likeness < _UNLIKE:
+        if likeness < tuning.UNLIKE:
             raise InputError(f"{finding}; give the force of the reversed sweep, or leave it out")
-        if likeness < _DOUBTFUL:
+        if likeness < tuning.DOUBTFUL:
             warn(f"{finding}; check that the second sweep is the time reverse of the first")
     if samples < sweep_samples(first):
         raise InputError(
@@ -55,7 +55,7 @@ def _side_by_side(first: Array, second: Array) -> Array:
 
 
 def reconcile(records: Array, forces: Array, dt: float, name: str) -> Array | None:
-    """The forces, with the second moved or negated if the (2, trace, time) records demand it.
+    """The forces, with the second moved, negated or scaled as (2, trace, time) records demand.
 
     Returns None, with a warning, if the two records share no response at all.
     """
@@ -66,21 +66,53 @@ def reconcile(records: Array, forces: Array, dt: float, name: str) -> Array | No
             "record of the force, and the reverse record that of its time reverse"
         )
         return None
-    if abs(lag) > 1:
+    if abs(lag) > 1.5:
         warn(
-            f"{name}the reverse record is {abs(lag) * dt:g} s {'later' if lag > 0 else 'earlier'} "
-            "than its force implies, so that force is moved to match; give a measured one"
+            f"{name}the reverse record is {round(abs(lag)) * dt:g} s "
+            f"{'later' if lag > 0 else 'earlier'} than its force implies, so that force is moved "
+            "to match; give a measured one"
         )
     if sign < 0:
         warn(
             f"{name}the reverse record has the opposite polarity to its force, so that force is "
             "negated; check the polarity of the second sweep"
         )
-    second = np.pad(forces[1], (lag, 0)) if lag >= 0 else forces[1, -lag:]
-    return _side_by_side(forces[0], sign * second)
+    forces = _side_by_side(forces[0], sign * _delayed(forces[1], lag))
+    gain = _gain(records, forces)
+    if abs(level := 20 * np.log10(gain)) > tuning.GROSS_GAIN:
+        warn(
+            f"{name}the reverse record is {abs(level):.1f} dB "
+            f"{'stronger' if level > 0 else 'weaker'} than the forward one, for its force, so that "
+            "force is scaled to match; check the gains of both records and the units of both forces"
+        )
+        forces[1] *= gain
+    return forces
 
 
-def _compare(records: Array, forces: Array, dt: float) -> tuple[bool, int, int]:
+def _delayed(force: Array, lag: float) -> Array:
+    whole = round(lag)
+    force = np.pad(force, (whole, 0)) if whole >= 0 else force[-whole:]
+    if abs(lag - whole) < tuning.LEAST_SHIFT:
+        return force
+    size = fft.fast_size(2 * len(force))
+    return fft.irfft(fft.rfft(force, size) * fft.delay(size, lag - whole), size)[: len(force)]
+
+
+def _gain(records: Array, forces: Array) -> float:
+    """The amplitude of the second response over that of the first, at their strongest arrivals."""
+    size = fft.fast_size(records.shape[-1])
+    spectra = fft.rfft(forces / np.abs(forces).max(), size)
+    operators = spectra.conj() * np.abs(spectra[::-1]) ** 2  # gives both the same wavelet
+    operators /= np.abs(spectra).prod(axis=0) + np.finfo(float).tiny
+    count, ratios = math.ceil(tuning.STRONGEST_SHARE * size), []
+    for pair in records.swapaxes(0, 1):
+        first, second = np.abs(fft.irfft(fft.rfft(pair.astype(float), size) * operators, size))
+        strongest = np.argpartition(first * second, -count)[-count:]
+        ratios.append(second[strongest].sum() / first[strongest].sum())
+    return float(np.median(ratios))
+
+
+def _compare(records: Array, forces: Array, dt: float) -> tuple[bool, float, int]:
     """Whether the two responses correlate, how many samples later the second is, and its sign."""
     size = fft.fast_size(2 * records.shape[-1])
     cross = np.zeros(size // 2 + 1, complex)
@@ -94,8 +126,12 @@ def _compare(records: Array, forces: Array, dt: float) -> tuple[bool, int, int]:
     band = trapezoid(fft.frequencies(size, dt), occupied_band(forces, dt))
     correlation = fft.irfft(phase * band, size)
     peak = int(np.abs(correlation).argmax())
+    # The parabola is true only on finely sampled lags.
+    fine = peak + np.linspace(-0.5, 0.5, 5)
+    values = np.abs((fft.delay(size, -fine) @ (phase * band)).real)
+    lag = fine[0] + float(peak_position(values)) * (fine[1] - fine[0])
     return (
-        bool(abs(correlation[peak]) > _SIGNIFICANT * correlation.std()),
-        (peak + size // 2) % size - size // 2,
+        bool(abs(correlation[peak]) > tuning.SIGNIFICANT_PEAK * correlation.std()),
+        (lag + size // 2) % size - size // 2,
         1 if correlation[peak] > 0 else -1,
     )

@@ -6,22 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vibroseis.intermodulation import tuning
 from vibroseis.intermodulation.residual_distortion import ResidualDistortion
 from vibroseis.intermodulation.solver import Grid, padded_lags
-from vibroseis.intermodulation.source_misfit import SourceMisfit
+from vibroseis.intermodulation.source_misfit import SourceMisfit, power
 from vibroseis.intermodulation.volterra import Volterra
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, decibels, energy
-from vibroseis.signal.filters import occupied_band
-
-_GUARDS = (12.0, 5.0, 2.0)  # periods of the band's top by which an arrival may precede its peak
-_LEAD = 0.4  # s before lag 0 that a response may use while it has no pick
-_MAX_ROUNDS = 10
-_FREE_ROUNDS = 2
-_CONVERGED = 0.01  # a smaller relative fall in the misfit ends the iteration
-_LEAST_GAIN = 0.15  # dB; sources that fit no better than this are given up for the forces
-_PICK_ALLOWANCE = 2.0  # times the rise in misfit that noise before a first break would cause
-_CHANCE = 10  # coarse samples of noise that are allowed for besides
+from vibroseis.signal.filters import occupied_band, smooth
 
 
 class Radiated(NamedTuple):
@@ -64,53 +56,80 @@ def estimate_radiated(
 
     # At first the responses need only be causal, for picks are better made on clean ones.
     spectra = grid.spectrum(records / np.abs(records).max(axis=(0, 2), keepdims=True).astype(float))
-    lead = max(_LEAD, _GUARDS[0] / band[3])
-    evidence = SourceMisfit(_advance(spectra, -lead, grid), grid, duration, band)
-    rounds = _fit_series(series, evidence, delay)
+    lead = max(tuning.LEAD, tuning.GUARDS[0] / band[3])
+    gather = SourceMisfit(_advance(spectra, -lead, grid), grid, duration, band)
+    rounds = _fit_series(series, gather, delay)
 
-    picks = _pick(evidence, lead, lags) if picks is None else np.clip(picks, 0, lags * dt)
-    held = _hold_to_picks(evidence, picks + lead, 1 / band[3])
-    rounds += _fit_series(series, evidence, delay)
+    picks = _pick(gather, lead, lags) if picks is None else np.clip(picks, 0, lags * dt)
+    held = _hold_to_picks(gather, picks + lead, 1 / band[3])
+    rounds += _fit_series(series, gather, delay)
 
-    remainder = ResidualDistortion(evidence, series.forces, delay)
-    for _ in range(_FREE_ROUNDS if remainder else 0):
-        before, sources = evidence.misfit.sum(), evidence.sources
-        evidence.fit(sources + remainder.update(evidence))
-        rounds += 1
-        if evidence.misfit.sum() > before:
-            evidence.fit(sources)
-        if evidence.misfit.sum() > (1 - _CONVERGED) * before:
-            break
+    rounds += _fit_residual(gather, series.forces, delay)
 
-    sources, after, balance = evidence.sources, evidence.misfit.sum(), evidence.balance()
-    evidence.fit(series.forces)
-    gain = decibels(evidence.misfit.sum(), after)
-    if gain < _LEAST_GAIN:
+    sources, after, balance = gather.sources, gather.misfit.sum(), gather.balance()
+    gather.fit(series.forces)
+    gain = decibels(gather.misfit.sum(), after)
+    if gain < tuning.LEAST_GAIN:
         sources, gain = series.forces, 0.0
-    extra = fft.irfft((sources - series.forces) * _known(evidence), grid.size)
+    sources = _restore_wavelet(sources, series.forces, gather)
+    extra = fft.irfft((sources - series.forces) * _known(gather), grid.size)
     signals = fft.fit(forces, grid.size) + scale * extra
     signals *= energy(forces[0]) / (signals[0, :length] @ forces[0])
     distortion = decibels(energy(signals - fft.fit(forces, grid.size)), energy(forces))
     return Radiated(signals, distortion, gain, records.shape[1], held, rounds, balance)
 
 
-def _known(evidence: SourceMisfit) -> Array:
+def _known(gather: SourceMisfit) -> Array:
     """One where the records say something of the sources, and falling to zero beyond."""
-    return np.minimum(10 * evidence.taper, 1)
+    return np.minimum(10 * gather.taper, 1)
 
 
-def _fit_series(series: Volterra, evidence: SourceMisfit, delay: Array) -> int:
+def _restore_wavelet(sources: Array, forces: Array, gather: SourceMisfit) -> Array:
+    """Take out a short filter by which the forward source has drifted from its force, from both.
+
+    The responses take up such a filter, so the misfit cannot hold it back. A true distortion is
+    no stronger at the shortest lags than a little further out, and only the excess is removed.
+    """
+    grid = gather.grid
+    level = power(forces[0])
+    level += tuning.DRIFT_WATER_LEVEL * np.average(level, weights=gather.taper)
+    shared = (sources[0] - forces[0]) * forces[0].conj() / level * _known(gather)
+    drift = fft.irfft(shared, grid.coarse)
+    half = grid.coarse // 2
+    drift, lag = np.roll(drift, half), np.abs(np.arange(grid.coarse) - half) * grid.step
+    near = lag < tuning.DRIFT_REACH
+    usual = np.mean(drift[~near & (lag < 3 * tuning.DRIFT_REACH)] ** 2)
+    local = np.abs(smooth(drift**2, tuning.DRIFT_WINDOW / grid.step)) + 1e-300
+    excess = near * np.maximum(1 - tuning.DRIFT_ALLOWANCE * usual / local, 0)
+    return np.asarray(sources / (1 + fft.rfft(np.roll(drift * excess, -half))))
+
+
+def _fit_series(series: Volterra, gather: SourceMisfit, delay: Array) -> int:
     """Alternate between the series and the responses; return the number of rounds."""
-    evidence.fit(series.sources)
-    evidence.weigh()
+    gather.fit(series.sources)
+    gather.weigh()
     rounds, before = 0, np.inf
-    while rounds < _MAX_ROUNDS and evidence.misfit.sum() < (1 - _CONVERGED) * before:
-        if rounds and evidence.records.shape[1] == 1:
-            evidence.weigh()
-        before, rounds = evidence.misfit.sum(), rounds + 1
-        series.update(evidence, evidence.distortion(delay)[0])
-        evidence.fit(series.sources)
+    while rounds < tuning.MOST_ROUNDS and _falling(gather, before):
+        if rounds and gather.records.shape[1] == 1:
+            gather.weigh()
+        before, rounds = gather.misfit.sum(), rounds + 1
+        series.update(gather, gather.distortion(delay)[0])
+        gather.fit(series.sources)
     return rounds
+
+
+def _fit_residual(gather: SourceMisfit, forces: Array, delay: Array) -> int:
+    """Add the distortion that the series leaves; return the number of rounds."""
+    residual = ResidualDistortion(gather, forces, delay)
+    rounds, before = 0, np.inf
+    while residual and rounds < tuning.MOST_ROUNDS and _falling(gather, before):
+        before, rounds = gather.misfit.sum(), rounds + 1
+        residual.update(gather)
+    return rounds
+
+
+def _falling(gather: SourceMisfit, before: float) -> bool:
+    return bool(gather.misfit.sum() < (1 - tuning.CONVERGED) * before)
 
 
 def _advance(spectra: Array, seconds: Array | float, grid: Grid) -> Array:
@@ -123,30 +142,30 @@ def _reversal(forces: Array, grid: Grid) -> Array:
     return _advance(np.ones(forces.shape[1]), -lag * grid.dt, grid)
 
 
-def _pick(evidence: SourceMisfit, lead: float, lags: int) -> Array:
+def _pick(gather: SourceMisfit, lead: float, lags: int) -> Array:
     from vibroseis.picking import pick_first_breaks
 
-    grid = evidence.grid
-    responses = fft.irfft(_advance(evidence.responses * evidence.taper, lead, grid), grid.size)
+    grid = gather.grid
+    responses = fft.irfft(_advance(gather.responses * gather.taper, lead, grid), grid.size)
     return pick_first_breaks(responses[:, :lags], grid.dt)
 
 
-def _hold_to_picks(evidence: SourceMisfit, picks: Array, period: float) -> int:
+def _hold_to_picks(gather: SourceMisfit, picks: Array, period: float) -> int:
     """Start each response as near to its pick as it bears; count those that bear it at all.
 
     picks: s from the present start of the responses. period: of the band's top, in s.
     """
-    records, grid, misfit = evidence.records, evidence.grid, evidence.misfit
+    records, grid, misfit = gather.records, gather.grid, gather.misfit
     shifts, held = np.zeros(len(picks)), np.zeros(len(picks), bool)
-    for guard in _GUARDS:
+    for guard in tuning.GUARDS:
         trial = np.maximum(picks - guard * period, 0)
-        evidence.records = _advance(records, trial, grid)
-        evidence.fit(evidence.sources)
-        samples = (trial - shifts) / grid.step + _CHANCE
-        agree = evidence.misfit <= misfit * (
-            1 + _PICK_ALLOWANCE * samples / (2 * grid.coarse - evidence.lags)
+        gather.records = _advance(records, trial, grid)
+        gather.fit(gather.sources)
+        samples = (trial - shifts) / grid.step + tuning.PICK_CHANCE
+        agree = gather.misfit <= misfit * (
+            1 + tuning.PICK_ALLOWANCE * samples / (2 * grid.coarse - gather.lags)
         )
-        shifts, misfit = np.where(agree, trial, shifts), np.where(agree, evidence.misfit, misfit)
+        shifts, misfit = np.where(agree, trial, shifts), np.where(agree, gather.misfit, misfit)
         held |= agree
-    evidence.records = _advance(records, shifts, grid)
+    gather.records = _advance(records, shifts, grid)
     return int(held.sum())

@@ -6,15 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from vibroseis.intermodulation import tuning
 from vibroseis.intermodulation.source_misfit import SourceMisfit, power
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import smooth
-
-_RINGING = 0.03  # s by which a distortion may spread beyond the force
-_LEAST_SHARE = 0.02  # of the distortion that is never assumed to reverse
-_MAX_STEPS = 60
-_TOLERANCE = 0.01  # of a step's gain, over that of fitting one sample of noise
 
 
 class ResidualDistortion:
@@ -27,14 +23,14 @@ class ResidualDistortion:
     forces: (2, frequency). delay: as for `SourceMisfit.distortion`.
     """
 
-    def __init__(self, evidence: SourceMisfit, forces: Array, delay: Array) -> None:
-        self._coarse, self._delay = evidence.grid.coarse, delay
-        total, reversing = evidence.distortion(delay)
-        opposed = np.maximum((total - np.abs(reversing)) / 2, _LEAST_SHARE * total)
+    def __init__(self, gather: SourceMisfit, forces: Array, delay: Array) -> None:
+        self._coarse, self._delay = gather.grid.coarse, delay
+        total, reversing = gather.distortion(delay)
+        opposed = np.maximum((total - np.abs(reversing)) / 2, tuning.LEAST_OPPOSED_SHARE * total)
         self._phase = np.exp(0.5j * np.unwrap(np.angle(reversing)))
 
-        envelopes = np.abs(fft.ifft(forces * evidence.taper, self._coarse))
-        envelopes = np.sqrt(np.abs(smooth(envelopes**2, _RINGING / evidence.grid.step)))
+        envelopes = np.abs(fft.ifft(forces * gather.taper, self._coarse))
+        envelopes = np.sqrt(np.abs(smooth(envelopes**2, tuning.RINGING / gather.grid.step)))
         typical = (envelopes**3).sum() / (envelopes**2).sum()
         self._envelopes = np.minimum(2 * envelopes / typical, 1)
         self._spread = np.sqrt(np.stack([total - opposed, opposed]) / np.mean(self._envelopes**2))
@@ -44,16 +40,22 @@ class ResidualDistortion:
         """Whether there is anything to explain."""
         return bool(self._spread.any())
 
-    def update(self, evidence: SourceMisfit) -> Array:
-        """One Gauss-Newton step from the fit that `evidence` holds: the change in the sources."""
-        diagonal = 1 + 2 * self._spread**2 * np.abs(evidence.smooth(evidence.precision))
+    def update(self, gather: SourceMisfit) -> None:
+        """Move the fit that `gather` holds by a Gauss-Newton step, shortened until it gains."""
+        diagonal = 1 + 2 * self._spread**2 * np.abs(gather.smooth(gather.precision))
         step = _conjugate_gradients(
-            lambda x: x + self._adjoint(evidence.curvature(self._forward(x))),
-            self._adjoint(evidence.pull()) - self._unknowns,
+            lambda x: x + self._adjoint(gather.curvature(self._forward(x))),
+            self._adjoint(gather.pull()) - self._unknowns,
             diagonal,
         )
-        self._unknowns = self._unknowns + step
-        return self._forward(step)
+        sources, before = gather.sources, gather.misfit.sum() + power(self._unknowns).sum()
+        for length in tuning.STEP_LENGTHS:
+            unknowns = self._unknowns + length * step
+            gather.fit(sources + length * self._forward(step))
+            if gather.misfit.sum() + power(unknowns).sum() < before:
+                self._unknowns = unknowns
+                return
+        gather.fit(sources)
 
     def _forward(self, unknowns: Array) -> Array:
         even, odd = unknowns * self._spread
@@ -75,13 +77,13 @@ def _conjugate_gradients(apply: Callable[[Array], Array], right: Array, diagonal
     solution, residual = np.zeros_like(right), right
     direction = residual / diagonal
     size = float((power(residual) / diagonal).sum())
-    for _ in range(_MAX_STEPS):
+    for _ in range(tuning.MOST_STEPS):
         if not size:
             break
         image = apply(direction)
         length = size / np.vdot(direction, image).real
         solution, residual = solution + length * direction, residual - length * image
-        if length * size < _TOLERANCE:
+        if length * size < tuning.STEP_TOLERANCE:
             break
         size, last = float((power(residual) / diagonal).sum()), size
         direction = residual / diagonal + size / last * direction

@@ -5,12 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from vibroseis.compression.correlation import Correlator
+from vibroseis.intermodulation import tuning
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, energy
-
-_BEST = 32  # traces; more add little, for the strongest carry the estimate
-_NOISE_ALLOWANCE = 2.0  # for chance differences between the noise on the two sides
-_WATER_LEVEL = 0.1  # high, or a few holes in the spectrum would hold all the noise
 
 
 class TraceRanker:
@@ -22,11 +19,16 @@ class TraceRanker:
     def __init__(self, force: Array, dt: float, lags: int) -> None:
         self._lags, force = lags, np.trim_zeros(force / np.abs(force).max(), "b")
         self._correlator = Correlator(
-            force, dt, 2 * lags * dt, method="decon", water_level=_WATER_LEVEL, start=-lags
+            force,
+            dt,
+            2 * lags * dt,
+            method="decon",
+            water_level=tuning.RANKING_WATER_LEVEL,
+            start=-lags,
         )
         # Noise is weaker before lag 0, where the start of the sweep does not meet the record.
         overlap = 1 - np.cumsum(fft.fit(force, lags) ** 2) / energy(force)
-        self._allowance = _NOISE_ALLOWANCE / max(overlap.mean(), 0.5)
+        self._allowance = tuning.NOISE_ALLOWANCE / max(overlap.mean(), 0.5)
 
     def __call__(self, records: Array) -> Array:
         """(2, trace, time) records to a score for each trace; minus infinity if either is dead."""
@@ -39,5 +41,5 @@ class TraceRanker:
 
 def best_traces(scores: Array) -> Array:
     """The indices, in order along the spread, of the live traces with the highest scores."""
-    best = np.sort(np.argsort(-scores, kind="stable")[:_BEST])
+    best = np.sort(np.argsort(-scores, kind="stable")[: tuning.BEST_TRACES])
     return best[scores[best] > -np.inf]

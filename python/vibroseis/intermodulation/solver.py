@@ -9,15 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vibroseis.errors import InputError
+from vibroseis.intermodulation import tuning
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import Band, cosine_ramp, smooth, trapezoid
 from vibroseis.signal.toeplitz import ToeplitzInverse
-
-_HEADROOM = 1.25  # the Nyquist frequency of a grid over the top of its band
-_LEAST_DAMPING = 1e-7  # of the mean power: keeps the normal equations definite
-_MARGIN = 0.5  # s of response on either side of the lags wanted, for what a band spreads
-_OVERRUN = 1.5  # s more after them, for arrivals that the record's end cuts short
 
 
 class Grid(NamedTuple):
@@ -34,7 +30,9 @@ class Grid(NamedTuple):
     def covering(cls, samples: int, dt: float, top: float) -> Grid:
         """The cheapest grid that holds so many samples and frequencies up to `top` Hz."""
         size = fft.fast_size(samples)
-        return cls(size, min(fft.fast_size(math.ceil(2 * _HEADROOM * top * size * dt)), size), dt)
+        return cls(
+            size, min(fft.fast_size(math.ceil(2 * tuning.HEADROOM * top * size * dt)), size), dt
+        )
 
     @property
     def step(self) -> float:
@@ -64,7 +62,7 @@ class ResponseSolver:
         self._lags, self._coarse = lags, 2 * (sources.shape[-1] - 1)
         self._matched = weight * sources.conj()
         power = (self._matched * sources).real.sum(axis=0)
-        power = power + damping + _LEAST_DAMPING * power.mean()
+        power = power + damping + tuning.LEAST_DAMPING * power.mean()
         self._inverse = ToeplitzInverse(fft.irfft(power + 0j, self._coarse)[:lags])
 
     def __call__(self, records: Array) -> Array:
@@ -76,7 +74,7 @@ class ResponseSolver:
 
 def padded_lags(lags: int, dt: float) -> int:
     """How many samples of response are solved for, when `lags` of them are in the record."""
-    return lags + math.ceil((2 * _MARGIN + _OVERRUN) / dt)
+    return lags + math.ceil((2 * tuning.MARGIN + tuning.OVERRUN) / dt)
 
 
 class Deconvolver:
@@ -103,11 +101,11 @@ class Deconvolver:
         passband = trapezoid(frequency, band)
         if not passband.any():
             raise InputError("band= is too narrow for records of this length; widen it")
-        weight = cosine_ramp((_HEADROOM - frequency / high) / (_HEADROOM - 1))
+        weight = cosine_ramp((tuning.HEADROOM - frequency / high) / (tuning.HEADROOM - 1))
         if low:
             weight *= cosine_ramp(2 * frequency / low - 1)
-        # The responses are solved from lag -_MARGIN on, and moved back when they are filtered.
-        advance = np.exp(2j * np.pi * frequency * _MARGIN)
+        # The responses are solved from before lag 0, and moved back when they are filtered.
+        advance = np.exp(2j * np.pi * frequency * tuning.MARGIN)
         spectra = grid.spectrum(sources) * advance
         power = np.asarray(shares) @ np.abs(spectra) ** 2
         level = power @ passband / passband.sum()
@@ -122,3 +120,35 @@ class Deconvolver:
         """(record, trace, frequency) spectra to `count` lags of float32 (trace, lag)."""
         spectra = (self._solver(records) * self._filter).astype(np.complex64)
         return fft.irfft(spectra, self._grid.size)[:, :count]
+
+
+class PairDeconvolver:
+    """`Deconvolver` for the two records of a shot, together or apart.
+
+    sources: (2, time). listen_samples: of output. balance: the weight of the second record.
+    """
+
+    def __init__(
+        self,
+        sources: Array,
+        grid: Grid,
+        lags: int,
+        listen_samples: int,
+        band: Band,
+        water_level: float,
+        balance: float,
+    ) -> None:
+        self._grid, self._listen = grid, listen_samples
+        self._both = Deconvolver(sources, grid, lags, band, water_level, (1.0, balance))
+        self._single = [Deconvolver(row[None], grid, lags, band, water_level) for row in sources]
+
+    def __call__(self, records: Array, *, stack: bool) -> Array:
+        """Float32 (2, trace, time) records to (2, trace, lag) responses, or (1, ...) from both."""
+        spectra, count = self._grid.spectrum(records), self._listen
+        if not stack:
+            return np.stack([self._single[k](spectra[k : k + 1], count) for k in (0, 1)])
+        responses, live = self._both(spectra, count), np.asarray(records.any(axis=-1))
+        for k in 0, 1:
+            if (alone := live[k] & ~live[1 - k]).any():
+                responses[alone] = self._single[k](spectra[k : k + 1, alone], count)
+        return responses[None]

@@ -6,15 +6,11 @@ import math
 
 import numpy as np
 
+from vibroseis.intermodulation import tuning
 from vibroseis.intermodulation.solver import Grid, ResponseSolver
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import Band, cosine_ramp, smooth, trapezoid
-
-_SMOOTHING = 0.03  # of the band: the width over which powers count as constant
-_QUIETEST = 1e-7  # no trace's noise is taken to be under this share of its power
-_NOISE_ROUNDS = 3
-_FRAME = 64  # coarse samples in which to tell harmonics from steady noise
 
 
 def power(spectra: Array) -> Array:
@@ -56,7 +52,7 @@ class SourceMisfit:
         self.taper = cosine_ramp(
             trapezoid(grid.frequencies, (f1, (f1 + f2) / 2, (f3 + f4) / 2, f4))
         )
-        self._width = max(_SMOOTHING * (f4 - f1) / grid.frequencies[1], 8)
+        self._width = max(tuning.SMOOTHING * (f4 - f1) / grid.frequencies[1], 8)
         self._trace_weight = np.ones(records.shape[1])
         self._spectral_weight = self.taper
 
@@ -95,16 +91,19 @@ class SourceMisfit:
 
         Noise is what differs between a trace's two records and is not shared with other traces,
         so it depends neither on the picks nor on how good the sources are. One trace shares
-        nothing, and all that differs counts as noise unless it comes and goes, as harmonics do.
+        nothing. There, a distortion that reverses changes only the phase between the records, so
+        the change in amplitude counts as noise, unless it comes and goes as harmonics do.
         """
         differences = contrast(self.sources, self.records)
         responses = common(self.sources, self.records)
-        floor = _QUIETEST * (power(responses) @ self.taper) / self.taper.sum()
+        floor = tuning.QUIETEST * (power(responses) @ self.taper) / self.taper.sum()
         left, freedom = power(differences), np.ones(differences.shape)
         if len(responses) == 1:
+            phase = np.angle(responses * self.sources.prod(axis=0))
+            left = 2 * (differences * np.exp(-1j * phase)).real ** 2
             steady = self._steady_power(differences)[0]
             left *= min(2 * steady / (left[0] @ self._spectral_weight + 1e-300), 1)
-        for _ in range(_NOISE_ROUNDS):
+        for _ in range(tuning.NOISE_ROUNDS):
             if len(responses) > 1:
                 heard = self._trace_weight[:, None] * responses.conj()
                 shares = (heard * responses).real
@@ -116,9 +115,23 @@ class SourceMisfit:
             self._trace_weight = 1 / np.maximum(level, floor)
         colour = self.smooth(self._trace_weight @ left * self.taper)
         colour = colour / (self.smooth(freedom.sum(axis=0) * self.taper) + 1e-9)
+        colour = np.maximum(colour, self._hum(power(differences)))
         least = max(float(np.median(self._trace_weight * floor)), 1e-3)
         self._spectral_weight = self.taper / np.maximum(colour, least)
         self.fit(self.sources)
+
+    def _hum(self, differences: Array) -> Array:
+        """The weighted power of mains lines, which traces share and would pass for radiated."""
+        level, frequency = self._trace_weight @ differences, self.grid.frequencies
+        hum, spacing = np.zeros_like(level), frequency[1]
+        for line in (f for mains in tuning.MAINS for f in np.arange(mains, frequency[-1], mains)):
+            away = np.abs(frequency - line)
+            peak = level[away <= tuning.MAINS_DRIFT * line + spacing].max()
+            if peak > tuning.LINE_HEIGHT * np.median(level[away <= tuning.LINE_SURROUND + spacing]):
+                # A tone that is cut off at the record's ends leaks as the inverse square.
+                distance = np.abs(frequency - frequency[level == peak][0]) / spacing
+                hum += peak / np.maximum(distance, 1) ** 2 * (away <= tuning.LINE_SURROUND)
+        return hum
 
     def balance(self) -> float:
         """The steady noise of the first record over that of the second, as a ratio of powers."""
@@ -126,13 +139,13 @@ class SourceMisfit:
         for source, record in zip(self.sources, self.records, strict=True):
             solver = ResponseSolver(source[None], self._spectral_weight, self.lags)
             steady = self._steady_power(record - source * solver(record[None]))
-            levels.append(steady + _QUIETEST * power(record) @ self._spectral_weight)
+            levels.append(steady + tuning.QUIETEST * power(record) @ self._spectral_weight)
         return float(np.median(levels[0] / levels[1]))
 
     def _steady_power(self, spectra: Array) -> Array:
         """The weighted power of each trace, from medians over time, which ignore harmonics."""
         traces = fft.irfft(spectra * np.sqrt(self._spectral_weight), self.grid.coarse)
-        length = min(_FRAME, self.grid.coarse)
+        length = min(tuning.STEADY_FRAME, self.grid.coarse)
         frames = traces[:, : self.grid.coarse // length * length].reshape(len(traces), -1, length)
         powers = power(fft.rfft(frames * np.hanning(length)))
         # The median of an exponential distribution is ln 2 times its mean.

@@ -7,20 +7,15 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from vibroseis.intermodulation import tuning
 from vibroseis.intermodulation.solver import Grid
 from vibroseis.intermodulation.source_misfit import SourceMisfit, common, contrast, power
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import Band
 
-_HIGHEST_ORDER = 7
-_OVERSAMPLING = 3  # of the coarse grid, so that products do not alias into the band
-_TAPS = np.arange(-2, 7)  # of the filter on each product, in coarse samples
-_CORNERS = (0.15, 0.5)  # of the low-passed forces, as shares of the top of the band
+_TAPS = np.arange(tuning.FIRST_TAP, tuning.LAST_TAP + 1)
 _CHUNK = 512  # frequencies at a time
-_EVIDENCE_ROUNDS = 4
-_VARIANCES = (1e-4, 1e10)  # limits of a coefficient's prior, over the variance that noise gives it
-_REVIVAL = 0.3  # in the same unit
 
 
 class Volterra:
@@ -67,18 +62,18 @@ class Volterra:
             term = term - self.forces * (basis @ np.linalg.solve(basis.T * weight @ basis, right))
         return (term / np.sqrt(power(term).mean() + 1e-300)).astype(np.complex64)
 
-    def update(self, evidence: SourceMisfit, variance: Array) -> None:
-        """Take one Gauss-Newton step from the fit that `evidence` holds.
+    def update(self, gather: SourceMisfit, variance: Array) -> None:
+        """Take one Gauss-Newton step from the fit that `gather` holds.
 
         variance: of the distortion that is not yet explained, at each frequency.
         """
-        sources, precision = evidence.sources, evidence.precision
+        sources, precision = gather.sources, gather.precision
         discount = 1 / (1 + precision * variance)
-        weight, pull = precision * discount, evidence.pull() * discount
+        weight, pull = precision * discount, gather.pull() * discount
         self._match(sources, weight, pull)
 
         # The responses take up the share of a common filter that falls within their lags.
-        seen = 1 - evidence.lags / evidence.grid.coarse / 2
+        seen = 1 - gather.lags / gather.grid.coarse / 2
         root = np.sqrt(weight) + 1e-150
         scale = np.stack([np.ones(len(root)), 1 + self._mismatch @ self._taps])
         gains = (scale * [[1], [self.repeat]])[:, None]
@@ -117,8 +112,10 @@ class Volterra:
 
 def _terms(forces: Array, grid: Grid, band: Band) -> Iterator[tuple[Array, int]]:
     """The (2, frequency) spectrum and the order of each product."""
-    size, frequency = _OVERSAMPLING * grid.coarse, grid.frequencies
-    low, high = (1 / (1 + 1j * frequency / (corner * band[3])) for corner in _CORNERS)
+    size, frequency = tuning.OVERSAMPLING * grid.coarse, grid.frequencies
+    low, high = (
+        1 / (1 + 1j * frequency / (corner * band[3])) for corner in tuning.LOW_PASS_CORNERS
+    )
     filters = [1, -1j, low, high, -1j * low]
     spectra = grid.spectrum(forces)
     copies = [fft.irfft(spectra * response, size) for response in filters]
@@ -126,20 +123,16 @@ def _terms(forces: Array, grid: Grid, band: Band) -> Iterator[tuple[Array, int]]
     for order, count in (2, len(copies)), (3, 3):
         for factors in combinations_with_replacement(copies[:count], order):
             yield fft.rfft(np.prod(factors, axis=0)), order
-    for order in range(4, _HIGHEST_ORDER + 1):
+    for order in range(4, tuning.HIGHEST_ORDER + 1):
         for copy in copies[0], copies[2]:
             yield fft.rfft(np.prod([copy] * order, axis=0)), order
-    # Synthetic records often hold powers taken sample by sample, whose aliases fall in the band.
-    for order in 2, 3:
-        if (order + 1) * band[3] * grid.dt > 1:
-            yield grid.spectrum((forces / np.abs(forces).max()) ** order), order
 
 
 class _Shrinkage:
     """Solves normal equations of unit noise, damping each filter as the data themselves advise.
 
-    The variances of the prior maximise the evidence, by MacKay's iteration, so that terms which
-    explain no more than noise would are driven to zero. The iteration goes on from call to call.
+    The variances of the prior maximise the marginal likelihood, by MacKay's iteration, so terms
+    that explain no more than noise would are driven to zero. It goes on from call to call.
     """
 
     def __init__(self) -> None:
@@ -153,12 +146,12 @@ class _Shrinkage:
         variance = np.full(len(right), np.mean(right**2) + 1)
         if self._variance is not None:
             # A term that noise hid earlier must be able to return as the fit improves.
-            variance = np.minimum(self._variance / scale**2 + _REVIVAL, _VARIANCES[1])
-        for _ in range(_EVIDENCE_ROUNDS):
+            variance = np.minimum(self._variance / scale**2 + tuning.REVIVAL, tuning.VARIANCES[1])
+        for _ in range(tuning.VARIANCE_ROUNDS):
             covariance = np.linalg.inv(normal + np.diag(1 / variance))
             solution = covariance @ right
             determined = np.clip(1 - np.diag(covariance) / variance, 1e-9, 1)
             shared = np.add.reduceat(solution**2, starts) / np.add.reduceat(determined, starts)
-            variance = np.clip(np.repeat(shared, sizes), *_VARIANCES)
+            variance = np.clip(np.repeat(shared, sizes), *tuning.VARIANCES)
         self._variance = variance * scale**2 * (np.diag(normal) > 0.5)
         return np.asarray(solution * scale)
