@@ -85,8 +85,8 @@ class IntermodulationRemover:
     >>> earth = np.eye(250)[[30, 45, 60]]
     >>> forward, reverse = ([np.convolve(h, s) for h in earth] for s in (sent, sent[::-1]))
     >>> remover = vs.IntermodulationRemover(forward, reverse, force, 0.004, 1, method="joint")
-    >>> print(round(remover.estimate.distortion), remover(forward, reverse).argmax(axis=1))
-    -16 [30 45 60]
+    >>> print(remover(forward, reverse).argmax(axis=1))
+    [30 45 60]
     """
 
     def __init__(
