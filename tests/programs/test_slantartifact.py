@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fleet import shot
 from measures import db
 from spreads import DT, spread
 from vibroseis import rsf
@@ -59,6 +60,7 @@ def test_slices_find_their_picks(files):
         ("picks=late.txt slant=none", "in gather 2, the pick of trace 64"),
         ("picks=picks.rsf method=none", "no effect"),
         ("ntr=5", "no effect"),
+        ("nsource=3", "does not divide"),
         ("np=5 slant=none", "no effect"),
         ("method=mean ntr=4", "odd"),
         ("keep=150", "in seconds"),
@@ -70,3 +72,23 @@ def test_bad_input_is_refused(files, words, message):
     np.savetxt("short.txt", PICKS[0])
     np.savetxt("late.txt", np.append(PICKS.ravel()[:-1], 9))
     assert message in files.refusal(f"sfslantartifact {words} < in.rsf > out.rsf")
+
+
+def test_sources_that_were_shot_together_are_cleaned_together(shell):
+    scene, receivers = shot(3), rsf.Axis(64, 30, 0, "Receiver", "m")
+    shell.save("in", scene.gathers, DT, receivers, rsf.Axis(3, 1, 1, "Source"))
+    shell.save("pilots", scene.pilots, DT)
+    line = "sfslantartifact slant=none < in.rsf"
+    assert not shell.run(f"{line} nsource=3 pilot=pilots.rsf log=log.rsf > out.rsf")
+    assert scene.fall(shell.load("out")) > 12
+    model, _, gain, _ = shell.load("log")[-4:]
+    assert (model == 1).all()
+    assert (gain > 3).all()
+    assert "nsource=3" in shell.run(f"{line} > out.rsf")
+
+
+def test_the_published_method_by_its_name(files):
+    named = files.result("sfslantartifact method=published < in.rsf")
+    np.testing.assert_array_equal(
+        named, files.result("sfslantartifact method=mean slant=max < in.rsf")
+    )

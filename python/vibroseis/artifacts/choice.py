@@ -24,7 +24,6 @@ class Estimate(NamedTuple):
     picks: Array | None = None
     keep: float | None = None
     note: str = ""
-    certain: bool = False  # that correlation made the artifacts, so no other model is worth a trial
 
 
 class Gather(NamedTuple):
@@ -47,6 +46,11 @@ class Gather(NamedTuple):
         """The numbers of a few live traces, spread evenly."""
         live = np.flatnonzero(self.live)
         return live[np.linspace(0, len(live) - 1, min(len(live), tuning.TRIAL_TRACES)).astype(int)]
+
+    def part(self, rows: Array) -> Gather:
+        """Some of the traces, as a gather of their own."""
+        picks = None if self.picks is None else self.picks[rows]
+        return Gather(self.traces[rows], self.dt, self.unmuted[:, rows], picks)
 
     def first_breaks(self) -> Array:
         """A copy of the given picks, or else new ones."""
@@ -91,11 +95,13 @@ def by_alignment(gather: Gather, keep: float | None) -> Estimate:
 
 
 def by_filter(
-    gathers: list[Gather], traces: Array, pilots: Array | None, keep: float | None
+    gathers: list[Gather], traces: Array, pilots: Array | None, keep: float | None, *, compare: bool
 ) -> list[Estimate]:
     """Copies of whole traces, of all `gathers` together; none where that gains nothing.
 
-    traces: those of the gathers, as one (source, trace, time) array.
+    traces: those of the gathers, as one (source, trace, time) array. With `compare`, a gather gets
+    aligned copies of its first arrival instead, if those gain more. Both are judged on a sample of
+    traces, so that only the better is applied to all.
     """
     unmuted = np.stack([gather.unmuted for gather in gathers], axis=1)
     fitted = fit_shared_filter(traces, gathers[0].dt, unmuted, pilots, keep)
@@ -106,26 +112,27 @@ def by_filter(
             "the gathers lack the sidelobes of these pilots, so they were cleaned without them; "
             "give the pilots that they were correlated with, in order, and apply no gain first"
         )
-    certain = fitted.used_pilots or fitted.paired > tuning.PAIRED
-    least = 0 if fitted.used_pilots else tuning.LEAST_GAIN
-    return [
-        Estimate(artifacts, "filter", gather.picks, fitted.keep, note, certain)
-        if gather.gain(artifacts) > least
-        else Estimate(picks=gather.picks, note=note)
-        for gather, artifacts in zip(gathers, fitted.artifacts(traces, unmuted), strict=True)
-    ]
-
-
-def better_of(gather: Gather, estimate: Estimate, keep: float | None) -> Estimate:
-    """`estimate`, unless aligned copies of the first arrival gain more on a sample of traces."""
-    if estimate.certain:
-        return estimate
-    rows = gather.sample()
-    picks = None if gather.picks is None else gather.picks[rows]
-    trial = Gather(gather.traces[rows], gather.dt, gather.unmuted[:, rows], picks)
-    aligned = by_alignment(trial, keep)
-    if trial.gain(aligned.artifacts) <= max(gather.gain(estimate.artifacts), tuning.LEAST_GAIN):
-        return estimate
-    if len(rows) < len(gather.traces):
-        aligned = by_alignment(gather, keep)
-    return aligned._replace(note=estimate.note)
+    # Only correlation leaves twins at opposite lags, and then one source's filter needs no rival.
+    # Crosstalk is less sure: far from the sources, their gathers are too alike to be told apart.
+    correlated = fitted.used_pilots or fitted.paired > tuning.PAIRED
+    certain, margin = (
+        correlated and len(gathers) == 1,
+        tuning.MARGIN_OVER_FILTER if correlated else 1,
+    )
+    least = 0 if fitted.used_pilots else tuning.LEAST_GAIN + tuning.EARTH_GAIN * fitted.diffuse
+    estimates, artifacts = [], None
+    for source, gather in enumerate(gathers):
+        rows = gather.sample()
+        trial = gather.part(rows)
+        gain = trial.gain(fitted.artifacts(traces[:, rows], unmuted[:, :, rows])[source])
+        gain = gain if gain > least else 0.0
+        aligned = by_alignment(trial, keep) if compare and not (certain and gain) else Estimate()
+        if trial.gain(aligned.artifacts) > max(margin * gain, tuning.LEAST_GAIN):
+            whole = aligned if len(rows) == len(gather.traces) else by_alignment(gather, keep)
+            estimates.append(whole._replace(note=note))
+        elif gain:
+            artifacts = fitted.artifacts(traces, unmuted) if artifacts is None else artifacts
+            estimates.append(Estimate(artifacts[source], "filter", gather.picks, fitted.keep, note))
+        else:
+            estimates.append(Estimate(picks=gather.picks, note=note))
+    return estimates

@@ -32,6 +32,7 @@ class SharedFilter(NamedTuple):
     response: F, as (m, j, frequency). keep: the s of lag within which a gather's wavelet lies.
     used_pilots: whether the pilots were given, and matched the gathers.
     paired: the share of the filter's energy that is alike at opposite lags, beyond the pilots'.
+    diffuse: the share that is neither that nor spikes, and so might be the earth's own.
     """
 
     response: Array
@@ -39,6 +40,7 @@ class SharedFilter(NamedTuple):
     keep: float
     used_pilots: bool
     paired: float
+    diffuse: float
 
     def artifacts(self, gathers: Array, unmuted: Array) -> Array:
         """The artifacts in (source, receiver, time) gathers, in blocks on all threads."""
@@ -69,15 +71,23 @@ def fit_shared_filter(
     some = traces[:, :: len(chosen) // _SPECTRUM_TRACES + 1]
     bands = SubBands(some / np.abs(some).max(), dt)
     keep = keep or max(tuning.KEEP, tuning.KEEP_STEPS * bands.step)
-    if pilots is not None:
-        model = PilotModel(pilots, bands, keep)
-        response, paired = _FilterFit(Receivers(traces, bands, unmuted), bands, keep).run(
-            passes, model
-        )
-        if model.shares.min() > tuning.LEAST_SIDELOBES:
-            return SharedFilter(response, bands, keep, True, paired)
-    response, paired = _FilterFit(Receivers(traces, bands, unmuted), bands, keep).run(passes, None)
-    return SharedFilter(response, bands, keep, False, paired)
+
+    def fit(model: PilotModel | None) -> tuple[SharedFilter, Array]:
+        """The filter, and the dB that it gains on each of the receivers of its last pass."""
+        receivers = Receivers(traces, bands, unmuted)
+        response, prior = _FilterFit(receivers, bands, keep).run(passes, model)
+        shares = prior.paired_share, prior.diffuse_share
+        fitted = SharedFilter(response, bands, keep, model is not None, *shares)
+        return fitted, receivers.gains(np.s_[:]).mean(axis=0)
+
+    if pilots is None:
+        return fit(None)[0]
+    guided, gains = fit(model := PilotModel(pilots, bands, keep))
+    if model.shares.min() > tuning.SURE_SIDELOBES and np.median(gains) > 0:
+        return guided
+    blind, others = fit(None)
+    matched = model.shares.min() > tuning.LEAST_SIDELOBES and np.median(gains - others) > 0
+    return guided if matched else blind
 
 
 def _by_offset(gathers: Array) -> Array:
@@ -114,8 +124,8 @@ class _FilterFit:
         self._recorded = receivers.recorded(len(lags), bands.step / bands.dt)[:, :, None]
         self._scatter = LagSmoother(len(lags), tuning.SCATTER_STEPS)
 
-    def run(self, passes: tuple[int, ...], model: PilotModel | None) -> tuple[Array, float]:
-        """The filter's response and paired share. passes: how many receivers each may use."""
+    def run(self, passes: tuple[int, ...], model: PilotModel | None) -> tuple[Array, FilterPrior]:
+        """The filter's response and last prior. passes: how many receivers each may use."""
         bands, own = self._bands, self._own
         response = model.sidelobes.copy() if model else np.zeros((*own.shape, bands.bins), "c8")
         excess = tuning.EARTH_EXCESS_WITH_PILOTS if model else tuning.EARTH_EXCESS
@@ -125,7 +135,7 @@ class _FilterFit:
         for count in passes:
             rows = _draw(self._receivers.clean.shape[1], count)
             clean = self._receivers.solve(response, tuning.FIT_TOLERANCE, rows)
-            clean *= self._receivers.helped(rows).any(axis=0)[:, None]
+            clean *= self._receivers.helped(rows).max(axis=0)[:, None]
             groups = [
                 self._correlations(clean[:, part], take_receivers(self._recorded, rows[part]))
                 for part in _groups(len(rows))
@@ -141,7 +151,7 @@ class _FilterFit:
                 better = response + self._share_out(better - response, likeness.sum(axis=0))
             better[own] = fft.rfft(fft.irfft(better[own], len(beyond)) * beyond)
             response += tuning.RELAXATION * (better - response)
-        return response, prior.paired_share
+        return response, prior
 
     def _correlations(self, clean: Array, recorded: Array) -> tuple[Array, Array, Array]:
         """Spectra of the likelihood's gradient and curvature, and the sources' cross-spectra."""

@@ -3,7 +3,8 @@
 Arrays are (m, j, band, lag). An estimate is taken for a sum of noise and four Gaussian parts:
 
 - the pilots' sidelobes, which are the same in `F_mj(t)` and `F_jm(-t)`, and grow evenly with lag;
-- the vibrator's distortion, which is as widely spread but has no such twin;
+- the vibrator's distortion, which is as widely spread, has no such twin, and differs in strength
+  from one sub-band to the next;
 - spikes, at the lags where a product of shifts of an m-sequence is another shift of it;
 - the earth's own repetitions, which are long and narrow in frequency, and are to be left in.
 
@@ -28,8 +29,8 @@ class FilterPrior:
     ----------
     unpaired : array
         The variance of all but the sidelobes.
-    paired_share : float
-        The sidelobes' share of the variance of the filter.
+    paired_share, diffuse_share : float
+        The shares of the sidelobes, and of the distortion, in the variance of the filter.
     """
 
     def __init__(self, lags: Array, keep: float, earth_excess: float) -> None:
@@ -40,15 +41,17 @@ class FilterPrior:
         self._spike = LagSmoother(len(lags), tuning.SPIKE_STEPS)
         self._earth = LagSmoother(len(lags), tuning.EARTH_STEPS)
         self._earth_excess = earth_excess
-        self.unpaired, self.paired_share = np.zeros(1), 0.0
+        self.unpaired, self.paired_share, self.diffuse_share = np.zeros(1), 0.0, 0.0
 
     def shrink(self, estimate: Array, precision: Array) -> Array:
         """The expected filter, given an estimate and the inverse of its noise's variance."""
         start = (_power(estimate) * precision).sum() / (precision.sum() + _TINY)
         paired, spread = np.full(2, start), np.full(2, start / 4)  # at lag 0 and at the last lag
         spikes, earth = self._distant * start / 4, start / 4
+        colour = np.ones((estimate.shape[2], 1))  # of the distortion, over the sub-bands
         for _ in range(tuning.PRIOR_ROUNDS):
-            sidelobes, distortion = paired @ self._ramps, spread @ self._ramps + spikes
+            diffuse = spread @ self._ramps * colour
+            sidelobes, distortion = paired @ self._ramps, diffuse + spikes
             self.unpaired = distortion + earth
             weight = precision / (1 + precision * self.unpaired)
             both, pull = weight + _twin(weight), weight * estimate
@@ -62,14 +65,19 @@ class FilterPrior:
             seen, due = _by_kind(np.stack([_power(pull) * doubt, both]) * doubt) @ self._ramps.T
             paired = paired * seen / (due + _TINY)
             powers = np.stack([_power(rest), weight * (1 - weight * sidelobes * doubt)])
-            broadband = powers.sum(axis=-2, keepdims=True)
+            broadband = (powers * colour).sum(axis=-2, keepdims=True)
             seen, due = broadband.sum(axis=1, keepdims=True) @ self._ramps.T
             spread = spread * seen / (due + _TINY)
-            seen, due = self._spike(broadband)
+            seen, due = self._spike(powers.sum(axis=-2, keepdims=True))
             spikes = spikes * seen / (tuning.SPIKE_EXCESS * due)
+            seen, due = (powers * diffuse).sum(axis=(1, 2, 4))[..., None] + _TINY
+            colour = colour * (seen / due * (due.sum() / seen.sum())) ** tuning.COLOUR_STEP
+            colour = np.clip(colour / colour.mean(), *tuning.COLOUR_RANGE)
             seen, due = self._earth(across_bands(powers))
             earth = earth * seen / (self._earth_excess * due)
-        self.paired_share = float(sidelobes.mean() / (sidelobes.mean() + distortion.mean() + _TINY))
+        total = sidelobes.mean() + distortion.mean() + _TINY
+        self.paired_share = float(sidelobes.mean() / total)
+        self.diffuse_share = float(diffuse.mean() / total)
         return expected
 
 

@@ -47,7 +47,8 @@ class Receivers:
         """Improve `clean` for some of the receivers, and return its spectra.
 
         The method is that of conjugate residuals, whose misfit cannot grow. It stops when that is
-        under `tolerance` times the artifacts. response: F, as (m, j, frequency).
+        under `tolerance` times the artifacts. A weak filter needs only the closing step, which
+        subtracts the misfit. response: F, as (m, j, frequency).
         """
         data, clean = self._data[:, rows], self.clean[:, rows]
         mask = take_receivers(self._mask, rows)
@@ -59,7 +60,9 @@ class Receivers:
             return modelled
 
         residual = model(clean)
-        limit = tolerance * _dot(*[residual - clean] * 2).sum()
+        artifacts = _dot(*[residual - clean] * 2).sum()
+        weak = artifacts < tuning.WEAK_FILTER * _dot(data, data).sum()
+        limit = np.inf if weak else tolerance * artifacts
         np.subtract(data, residual, out=residual)
         last: tuple[Array, Array, Array] | None = None
         for _ in range(tuning.MOST_STEPS):
@@ -90,8 +93,12 @@ class Receivers:
 
     def helped(self, rows: Array | slice) -> Array:
         """(source, receiver): false where `clean` is plainly noisier than the trace."""
+        return self.gains(rows) > -tuning.MOST_HARM
+
+    def gains(self, rows: Array | slice) -> Array:
+        """(source, receiver): the dB by which `clean` has less local power than the trace."""
         dt = self._bands.duration / self._size
-        return power_fall(self._data[:, rows], self.clean[:, rows], dt) > -tuning.MOST_HARM
+        return power_fall(self._data[:, rows], self.clean[:, rows], dt)
 
 
 def take_receivers(mask: Array, rows: Array | slice) -> Array:

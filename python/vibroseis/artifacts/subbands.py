@@ -37,7 +37,10 @@ class SubBands:
         self.size = fft.fast_size(2 * self.samples)
         self.duration = self.size * dt
         power = np.abs(fft.rfft(traces.reshape(-1, self.samples), self.size)) ** 2
-        power = (power / (power.sum(axis=1, keepdims=True) + 1e-30)).sum(axis=0, dtype=float)
+        power /= power.sum(axis=1, keepdims=True) + 1e-30
+        # A few noisy channels must not widen the band to where the others hold nothing.
+        kept = len(power) - int(tuning.NOISY_SHARE * len(power))
+        power = np.sort(power.T)[:, :kept].sum(axis=1, dtype=float)
         power = np.abs(smooth(power, tuning.SPECTRUM_SMOOTHING * self.duration))
         edge = tuning.BAND_EDGE * power.max()
         low, high = np.flatnonzero(power >= edge)[[0, -1]].tolist()

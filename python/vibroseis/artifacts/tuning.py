@@ -11,9 +11,11 @@ TRIAL_TRACES = 64  # on which the two models are compared; enough for 16 on each
 LEVEL_WINDOW = 0.1  # s in which local power is measured; short enough to see between the events
 SILENCE = 1e-6  # of a trace's mean power; anything quieter must not dominate the weights
 NEGLIGIBLE = 1e-4  # of a trace's mean power; what happens below it must not sway the choice
-LEAST_GAIN = 0.1  # dB of local power; a fit finds half as much in a recorded earth alone
+LEAST_GAIN = 0.1  # dB of local power; less is not worth the risk
+EARTH_GAIN = 0.5  # dB more for a wholly diffuse filter, which gains that in a recorded earth alone
 LEAST_CONTRAST = 2.0  # dB of mean over typical power; noise has 0.5, and so has levelled data
 PAIRED = 0.25  # share of a filter with twins at opposite lags, which only sidelobes have
+MARGIN_OVER_FILTER = 1.3  # that aligned copies must then gain, as they leave the noise cone
 MOST_HARM = 0.5  # dB by which the filter may raise a trace's local power; chance does less
 
 # Steady tones
@@ -26,6 +28,7 @@ MOST_TONES = 6  # a bias, and the mains with its first odd harmonics
 
 BANDS = 8  # ground roll and first arrivals fall in different ones, and a step stays short
 BAND_EDGE = 1e-3  # of the peak of the spectrum; beyond it, whitening would lift only leakage
+NOISY_SHARE = 0.1  # of the traces, the strongest at each frequency, left out of that spectrum
 SPECTRUM_SMOOTHING = 1.5  # Hz; a finer whitening filter would ring after the first arrivals
 KEEP = 0.2  # s; shorter lags of a gather's own filter hold its wavelet and reverberation
 KEEP_STEPS = 6  # the least that lag in steps, for the longer wavelet of a narrow band
@@ -35,7 +38,7 @@ KEEP_STEPS = 6  # the least that lag in steps, for the longer wavelet of a narro
 GROUPS = 8  # ranges of offset, whose scatter gives the filter's uncertainty
 # Receivers in each pass. Early passes only sharpen the weights, and beyond 256 receivers the error
 # is that of the model. Crosstalk starts stronger, and so takes more passes.
-PASSES = (48, 48, 64, 96, 192)
+PASSES = (48, 48, 64, 96, 160)
 PASSES_WITH_CROSSTALK = (96, 96, 96, 128, 128, 128, 256, 256, 256, 256)
 NEAR_BIAS = 2.0  # exponent that draws more traces near the source, where the artifacts stand out
 POWER_STEPS = 4  # in each of two running means of local power; fewer make the weights noisy
@@ -46,13 +49,16 @@ CODA = 4.0  # extra variance just after lag zero, where all offsets share the ea
 CODA_DECAY = 1.5  # times keep=, over which that falls by e
 FIT_TOLERANCE = 0.06  # residual over artifacts at which a pass stops undoing the filter
 TOLERANCE = 0.02  # the same for the result; the closing steps take it 15 dB further
+WEAK_FILTER = 0.02  # artifacts over traces, under which the closing steps alone leave -30 dB
 MOST_STEPS = 12  # of that solver; more would only raise noise where the sources are not distinct
 CLOSING_STEP = 0.85  # of the last residual; a whole one overshoots where the filter is strong
 
 # The shared filter: the prior. A part's variance survives only where the estimate holds more than
 # its `EXCESS` times the power that the other parts explain.
 
-PRIOR_ROUNDS = 10  # the variances change by under 1 dB after these
+PRIOR_ROUNDS = 6  # more change the result by about 0.2 dB, and not always for the better
+COLOUR_STEP = 0.5  # exponent of each round's change in a sub-band's share; a whole one overfits
+COLOUR_RANGE = 0.25, 4.0  # of that share over the mean; beyond it the earth's ringing is fitted
 SPIKE_STEPS, SPIKE_EXCESS = 0.8, 2.0  # a spike is as short as the band allows
 EARTH_STEPS = 8.0  # reverberation and a sweep's own ghosts are long, and narrow in frequency
 EARTH_EXCESS = 3.0  # without pilots, most of what stands out is artifact
@@ -65,6 +71,7 @@ WATER_LEVEL = 0.01  # of the peak amplitude of a pilot's wavelet, in the divisio
 # smoothing, over the pilot's mean frequency, and the share of the pilot that bypasses it.
 DRIVES = ((1.0, 1.0), (1 / 3, 0.6), (1.0, 0.0), (1 / 3, 0.0))
 SIDELOBE_SPREAD = 0.3  # expected error in the amplitude of the pilots' own sidelobes
+SURE_SIDELOBES = 0.85  # of that amplitude; with less, a fit without the pilots is tried as well
 LEAST_SIDELOBES = 0.5  # of that amplitude; with less, the pilots are not those of the gathers
 
 # Aligned copies: matching the first arrivals
