@@ -1,9 +1,10 @@
 """The steps of sfslantartifact on a simulated split spread of 1,000 traces of 2,000 samples. Its
 artifacts arise from an m-sequence and a nonlinear vibrator; in the rows on aligned copies, they are
 copies of the first arrivals alone. Times are of library calls on one thread, against one forward
-and inverse float32 transform of the same traces by ducc0. The default includes its trial of the
-aligned model, with picking. Slant stacks include finding their slopes. Memory is the program's peak
-on 2 and on 8 such gathers, less its peak on a tiny one.
+and inverse float32 transform of the same traces by ducc0. The default needs no picks for the
+artifacts that arise by themselves. On aligned copies it fits the shared filter, rejects it, picks
+and aligns. Slant stacks include finding their slopes. Memory is the program's peak on 2 and on 8 such
+gathers, less its peak on a tiny one.
 """
 
 from __future__ import annotations
