@@ -54,7 +54,8 @@ class Decomposer:
         spacing = np.diff(sorted(orders), prepend=0).min()
         if method == "adaptive":
             carriers = np.concatenate([self._references.real, -self._references.imag])
-            self._fit = ModulatedFit(carriers, law.knots(cycles=tuning.GAIN_BEATS / spacing))
+            knots = law.knots(cycles=tuning.GAIN_BEATS / spacing)
+            self._fit = ModulatedFit(carriers, knots, tuning.GAIN_STIFFNESS)
             return
         # A longer window parts neighbouring orders better, until the sweep smears across it.
         frequency = law.frequency[law.swept]

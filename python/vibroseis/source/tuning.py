@@ -55,6 +55,8 @@ WAVELET_CORE = 0.9
 GAIN_INTERVALS = 40
 #: Beats between neighbouring orders in each interval; with fewer, one order can mimic another.
 GAIN_BEATS = 1.5
+#: The penalty on a gain's curvature. With less, orders swing against each other in the tapers.
+GAIN_STIFFNESS = 3e-4
 #: Windows over each sample in the mask method; Hann windows need four to be free of ripple.
 MASK_OVERLAP = 4
 #: The power expected of harmonic k, times k, over the fundamental's. It shares out the overlaps.
