@@ -15,7 +15,7 @@ from vibroseis.harmonics import tuning
 from vibroseis.harmonics.despiking import mend
 from vibroseis.harmonics.grid import Grid
 from vibroseis.signal.arrays import Array
-from vibroseis.signal.hum import find_hum, fit_tones
+from vibroseis.signal.hum import measure_tones, remove_hum
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +49,11 @@ def condition(record: Array, scale: Array, grid: Grid) -> Gather:
     """(trace, time) data as recorded, each trace to be divided by its `scale`."""
     dt, traces = grid.record_dt, record / scale[:, None]
     live = traces.max(axis=1) > traces.min(axis=1)
-    lines = find_hum(traces, dt)
-    if lines.size:
-        tones, lines = fit_tones(traces, dt, lines)
-        traces -= tones
+    lines = remove_hum(traces, dt)
     sound = mend(traces, dt, grid.top)
     mended = np.zeros(len(traces), bool) if sound is traces else (sound != traces).any(axis=1)
-    coarse = sound[:, :: grid.step] - fit_tones(sound[:, :: grid.step], grid.dt, np.zeros(1))[0]
+    coarse = np.ascontiguousarray(sound[:, :: grid.step])
+    coarse -= measure_tones(coarse, grid.dt, np.zeros(1))[0].real.T
     coarse[~live] = 0
     return Gather(coarse, lines[lines < grid.top], live, _noisy(coarse, scale, live, grid), mended)
 

@@ -49,7 +49,9 @@ class Grid:
         longest = max(len(law.pilot) for law in laws) // self.step
         self.axis_size = fft.fast_size(2 * (longest + margin))
         self.axis_frequencies = self._band(self.axis_size)
-        self.cells = Cells(max(round(tuning.CELL / 2 / dt), 4), dt, top)
+        lowest = min(law.frequency[law.swept].min() for law in laws)
+        cell = np.clip(1 / max(lowest, 1), tuning.CELL, tuning.LONGEST_CELL)
+        self.cells = Cells(max(round(cell / 2 / dt), 4), dt, top)
 
     def _band(self, size: int) -> Array:
         frequencies = fft.frequencies(size, self.dt)

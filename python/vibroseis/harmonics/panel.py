@@ -12,7 +12,7 @@ from vibroseis.harmonics.grid import Grid
 from vibroseis.harmonics.model import Link, Reception, Shot
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp
-from vibroseis.signal.hum import fit_tones
+from vibroseis.signal.hum import measure_tones, tones
 
 
 class Panel:
@@ -67,7 +67,7 @@ class Panel:
                 intruders += self.earth[link.source] * link.spill
         arrivals = gather.traces - grid.traces(intruders)
         if gather.hum.size:  # it shows more clearly now
-            arrivals -= fit_tones(arrivals, grid.dt, gather.hum)[0]
+            arrivals -= tones(*measure_tones(arrivals, grid.dt, gather.hum, known=True), grid.dt, grid.samples)
         arrivals[~gather.live] = 0
         if reception.until < grid.listen:
             past = (grid.dt * np.arange(grid.samples) - reception.until) / tuning.CELL

@@ -142,11 +142,16 @@ class SignatureFit:
 
     def prune(self) -> None:
         """Give up the orders above the highest that the records show, and an unseen mean load."""
-        shown = {}
+        shown, energies = {}, {}
         for order, prior in self._priors.items():
             hessians = self._equations[order].hessians
             seen = np.einsum("si,sij,sj->s", prior.gains.conj(), hessians, prior.gains).real
             shown[order] = seen.mean() > tuning.ORDER_EVIDENCE
+            wavelets = prior.gains @ self._sweep.ridge(self._sweep, order).cells
+            energies[order] = np.sum(np.abs(wavelets) ** 2)
+        # What a force shows, and the records neither confirm nor deny, stays too.
+        for order, energy in energies.items():
+            shown[order] |= energy > tuning.FAINT_ORDER * sum(energies.values())
         highest = max([3, *(order for order in shown if shown[order])])
         for order in list(self._priors):
             if order > highest or not (order or shown[order]):

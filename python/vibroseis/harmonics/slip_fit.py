@@ -53,7 +53,7 @@ class SlipFit:
             posterior = np.linalg.inv(hessian + np.diag(1 / prior))
             errors = posterior @ (gradient + hessian @ moved)
             freedom = np.sum((1 - np.diag(posterior) / prior)[self._near])
-            variance = np.sum(errors[self._near] ** 2) / max(freedom, 1e-9)
+            variance = np.sum(errors[self._near] ** 2) / max(tuning.SCEPTICISM * freedom, 1e-9)
             self._variance = np.clip(variance, (_EXACT * period) ** 2 / 4, tuning.NEARLY_RIGHT**2)
         if self._variance < (_EXACT * period) ** 2:
             errors[self._near] = 0

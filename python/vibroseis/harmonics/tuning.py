@@ -7,6 +7,8 @@ SKIRT = 1e-7
 MARGIN_CYCLES = 12
 #: The length of a time-frequency cell, in s. It parts a ghost from the arrivals that it crosses.
 CELL = 0.3
+#: For a sweep that starts very low, a cell lasts one period, but no longer than this.
+LONGEST_CELL = 0.45
 
 # The earth response behind a record.
 #: Damping, against the square of the pilot's peak power. It sets how far into the tapers we look.
@@ -51,6 +53,8 @@ LEAST_SUBHARMONIC = 1e-4
 SAME_SWEEP = 0.01
 #: The log-likelihood that an order must add in a typical shot to count as radiated.
 ORDER_EVIDENCE = 4.0
+#: Without that, the share of all the ghosts' energy that it must have.
+FAINT_ORDER = 1e-3
 
 # The fit.
 #: Passes over the probe traces for each of `rounds`.

@@ -17,7 +17,7 @@ _DRIFT = 0.01  # of its frequency, by which a grid may be off
 _FRAME = 0.3  # s
 _SHOULDER = (2.5, 7.0)  # Hz from a line, where the level around it is read
 _LINE = 40.0  # times that level, on one trace, that makes a line
-_SIGNIFICANT = 9.0  # squared standard errors, below which a trace is taken to have none
+_SIGNIFICANT = 16.0  # squared standard errors, below which a trace is taken to have none
 _ROUNDS = 4
 
 
@@ -53,14 +53,37 @@ def find_hum(traces: Array, dt: float) -> Array:
     return np.array(found)
 
 
-def fit_tones(traces: Array, dt: float, frequencies: Array) -> tuple[Array, Array]:
-    """The steady tones near some frequencies in (trace, time) data; 0 Hz is a constant offset.
+def remove_hum(traces: Array, dt: float) -> Array:
+    """Take steady mains lines out of (trace, time) data, in place. Returns their frequencies.
 
-    Returns the tones, shaped as the data, and their refined frequencies.
+    Evenly spaced reflections can look like a line too. They are told apart by being off the mains'
+    frequency, or absent from the quiet parts of the traces.
     """
-    samples, hop = traces.shape[1], max(round(_FRAME / 2 / dt), 2)
-    if samples < 5 * hop or not len(frequencies):
-        return np.zeros_like(traces), frequencies
+    lines = find_hum(traces, dt)
+    amplitudes, lines = measure_tones(traces, dt, lines)
+    off = np.min([np.abs(lines / mains - np.round(lines / mains)) * mains for mains in MAINS], axis=0)
+    steady = (off < _DRIFT * lines) & amplitudes.any(axis=1)
+    if steady.any():
+        traces -= tones(amplitudes[steady], lines[steady], dt, traces.shape[1])
+    return lines[steady]
+
+
+def tones(amplitudes: Array, frequencies: Array, dt: float, samples: int) -> Array:
+    """The float32 (trace, time) sum of tones with these complex (tone, trace) amplitudes."""
+    waves = np.exp(2j * np.pi * np.outer(frequencies, dt * np.arange(samples)))
+    parts = np.concatenate([amplitudes.real, -amplitudes.imag]).T.astype(np.float32)
+    return parts @ np.concatenate([waves.real, waves.imag]).astype(np.float32)
+
+
+def measure_tones(traces: Array, dt: float, frequencies: Array, *, known: bool = False) -> tuple[Array, Array]:
+    """The steady tones near some frequencies in float32 (trace, time) data; 0 Hz is an offset.
+
+    Returns their complex (tone, trace) amplitudes, and their refined frequencies. An amplitude
+    that does not stand out is 0. Tones that are `known` are there, at just those frequencies.
+    """
+    hop = max(round(_FRAME / 2 / dt), 2)
+    if traces.shape[1] < 5 * hop or not len(frequencies):
+        return np.zeros((len(frequencies), len(traces)), complex), frequencies
     window = hann_window(2 * hop) / hop
     frames = ShortTimeTransform(window, hop, padding=0).frames(traces)
     centres = dt * hop * (1 + np.arange(frames.shape[1]))
@@ -71,20 +94,21 @@ def fit_tones(traces: Array, dt: float, frequencies: Array) -> tuple[Array, Arra
     seen = seen * np.exp(turning * centres)[:, None]
 
     tonal = frequencies > 0
+    refine = tonal.any() and not known
     weights = np.broadcast_to(np.linspace(0, 1, len(centres)) ** 2, seen.shape)
-    if tonal.any():
+    if refine:
         advance = seen[..., 1:] * seen[..., :-1].conj()
         advance = (weights[..., 1:] * advance / (np.abs(advance) + 1e-300)).sum(axis=2)
         drift = tonal * np.angle((advance * np.abs(advance) ** 4).sum(axis=1)) / (hop * dt)
     for _ in range(_ROUNDS):
-        if tonal.any():
+        if refine:
             seen = seen * np.exp(-1j * np.outer(drift, centres))[:, None]
             frequencies = frequencies + drift / (2 * np.pi)
         total = weights.sum(axis=2, keepdims=True)
         amplitude = (weights * seen).sum(axis=2, keepdims=True) / total
         misfit = seen - amplitude
         weights = _inverse_power(misfit)
-        if tonal.any():
+        if refine:
             total = weights.sum(axis=2, keepdims=True)
             time = centres - (weights * centres).sum(axis=2, keepdims=True) / total
             slope = (weights * time * (amplitude.conj() * misfit).imag).sum(axis=(1, 2))
@@ -93,10 +117,7 @@ def fit_tones(traces: Array, dt: float, frequencies: Array) -> tuple[Array, Arra
 
     # Frames overlap, so only half of them count.
     clarity = np.abs(amplitude[..., 0]) ** 2 * weights.sum(axis=2) / 2
-    amplitude = amplitude[..., 0] * (clarity > _SIGNIFICANT) * (1 + tonal[:, None])
-    waves = np.exp(2j * np.pi * np.outer(frequencies, dt * np.arange(samples)))
-    parts = np.concatenate([amplitude.real, -amplitude.imag]).T.astype(traces.dtype)
-    return parts @ np.concatenate([waves.real, waves.imag]).astype(traces.dtype), frequencies
+    return amplitude[..., 0] * (known | (clarity > _SIGNIFICANT)) * (1 + tonal[:, None]), frequencies
 
 
 def _inverse_power(misfit: Array) -> Array:
