@@ -3,8 +3,8 @@ artifacts arise from an m-sequence and a nonlinear vibrator; in the rows on alig
 copies of the first arrivals alone. Times are of library calls on one thread, against one forward
 and inverse float32 transform of the same traces by ducc0. The default needs no picks for the
 artifacts that arise by themselves. On aligned copies it fits the shared filter, rejects it, picks
-and aligns. Slant stacks include finding their slopes. Memory is the program's peak on 2 and on 8 such
-gathers, less its peak on a tiny one.
+and aligns. Slant stacks include finding their slopes. Memory is the program's peak on 2 and on 8
+such gathers, less its peak on a tiny one.
 """
 
 from __future__ import annotations
