@@ -72,20 +72,21 @@ def fit_shared_filter(
     bands = SubBands(some / np.abs(some).max(), dt)
     keep = keep or max(tuning.KEEP, tuning.KEEP_STEPS * bands.step)
 
-    def fit(model: PilotModel | None) -> tuple[SharedFilter, Array]:
-        """The filter, and the dB that it gains on each of the receivers of its last pass."""
+    def fit(model: PilotModel | None) -> tuple[SharedFilter, Receivers]:
         receivers = Receivers(traces, bands, unmuted)
         response, prior = _FilterFit(receivers, bands, keep).run(passes, model)
         shares = prior.paired_share, prior.diffuse_share
         fitted = SharedFilter(response, bands, keep, model is not None, *shares)
-        return fitted, receivers.gains(np.s_[:]).mean(axis=0)
+        return fitted, receivers
 
     if pilots is None:
         return fit(None)[0]
-    guided, gains = fit(model := PilotModel(pilots, bands, keep))
+    guided, receivers = fit(model := PilotModel(pilots, bands, keep))
+    gains = receivers.gains(np.s_[:]).mean(axis=0)
     if model.shares.min() > tuning.SURE_SIDELOBES and np.median(gains) > 0:
         return guided
-    blind, others = fit(None)
+    blind, receivers = fit(None)
+    others = receivers.gains(np.s_[:]).mean(axis=0)
     matched = model.shares.min() > tuning.LEAST_SIDELOBES and np.median(gains - others) > 0
     return guided if matched else blind
 
