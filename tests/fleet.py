@@ -34,7 +34,7 @@ class Shot(NamedTuple):
 
 
 @cache
-def shot(sources):
+def shot(sources, band=(10, 20, 80, 100)):
     sweeps = m_sequence_sweeps(13, DT, sources=sources, band=(4, 8, 150, 200))
     pilots, random = np.array([sweep.pilot for sweep in sweeps]), np.random.default_rng(sources)
     earth, time = Earth(DT, 2.5, reflections=0.1), DT * np.arange(1250)
@@ -51,4 +51,4 @@ def shot(sources):
             if other == source:
                 wavelet = lags[zero - HALF : zero + HALF + 1] * signal.windows.tukey(2 * HALF + 1)
                 truth[other] = signal.fftconvolve(response, wavelet[None])[:, HALF:][:, :SAMPLES]
-    return Shot(*bandpass(np.array([gathers, truth]), DT, (10, 20, 80, 100)), pilots)
+    return Shot(*bandpass(np.array([gathers, truth]), DT, band), pilots)

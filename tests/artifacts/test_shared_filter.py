@@ -121,3 +121,8 @@ def test_far_from_the_sources_crosstalk_is_taken_for_aligned_copies():
         DT * np.arange(SAMPLES) > earth.first_breaks(0, 1400 + 40 * np.arange(48))[:, None] + 0.12
     )
     assert db(*((data[0] - responses[0])[after] for data in (gathers, result.gathers))) > 12
+
+
+def test_pilots_serve_gathers_that_reach_the_edge_of_their_band():
+    scene = shot(3, band=(1, 2, 220, 240))
+    assert scene.fall(cleaned(scene.gathers, scene.pilots)) > 12

@@ -48,7 +48,7 @@ SCATTER_STEPS = 6.0  # standard deviation of the window in which that scatter is
 CODA = 4.0  # extra variance just after lag zero, where all offsets share the earth's coda
 CODA_DECAY = 1.5  # times keep=, over which that falls by e
 FIT_TOLERANCE = 0.06  # residual over artifacts at which a pass stops undoing the filter
-TOLERANCE = 0.02  # the same for the result; the closing steps take it 15 dB further
+TOLERANCE = 0.004  # the same for the result; strong crosstalk loses 2 dB at five times this
 WEAK_FILTER = 0.02  # artifacts over traces, under which the closing steps alone leave -30 dB
 MOST_STEPS = 12  # of that solver; more would only raise noise where the sources are not distinct
 CLOSING_STEP = 0.85  # of the last residual; a whole one overshoots where the filter is strong
@@ -66,7 +66,7 @@ EARTH_EXCESS_WITH_PILOTS = 1.0  # with them, little that they do not explain is
 
 # The shared filter: pilots
 
-WATER_LEVEL = 0.01  # of the peak amplitude of a pilot's wavelet, in the division by it
+WATER_LEVEL = 0.05  # of a wavelet's peak amplitude; less makes the filter huge at the band's edge
 # The motion that bends a vibrator's force is a smoothed pilot. Each pair is a corner of that
 # smoothing, over the pilot's mean frequency, and the share of the pilot that bypasses it.
 DRIVES = ((1.0, 1.0), (1 / 3, 0.6), (1.0, 0.0), (1 / 3, 0.0))
