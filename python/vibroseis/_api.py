@@ -20,6 +20,7 @@ from vibroseis.formats.delivery.segy_reader import SegyReader
 from vibroseis.formats.delivery.summary import DeliverySummary, scan_records
 from vibroseis.formats.tables import read_signals, read_times, write_signals
 from vibroseis.harmonics.canceller import HarmonicCanceller, cancel_harmonics
+from vibroseis.harmonics.report import ShotReport
 from vibroseis.harmonics.wiener import Wiener
 from vibroseis.intermodulation.remover import IntermodulationRemover, remove_intermodulation
 from vibroseis.picking import Picks, pick_first_breaks, pick_gather
@@ -64,6 +65,7 @@ __all__ = [
     "RealTimeCorrector",
     "SegyData",
     "SegyReader",
+    "ShotReport",
     "Sweep",
     "SweepQuality",
     "Vibrator",

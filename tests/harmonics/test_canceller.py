@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from measures import chirp, db
 from surveys import LEVELS, survey
 from vibroseis import HarmonicCanceller, InputError, InputWarning, Wiener, cancel_harmonics
-from vibroseis.harmonics import survey as scheduling
+from vibroseis.harmonics import tuning
 
 
 def clean(scene, records=None, **options):
@@ -183,7 +183,7 @@ def test_bad_samples_get_no_ghosts(fault):
 def test_a_long_survey_streams_as_if_taken_whole(layout, monkeypatch, tmp_path):
     scene = survey(slips=(2.4, 2.7) * 10, receivers=4, **layout)
     whole = clean(scene, method="predict")
-    monkeypatch.setattr(scheduling, "_STRETCH", 4)
+    monkeypatch.setattr(tuning, "STRETCH", 4)
     canceller = HarmonicCanceller(
         scene.pilot, scene.dt, 500, scene.times, scene.force, method="predict"
     )

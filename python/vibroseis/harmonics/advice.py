@@ -14,7 +14,8 @@ NO_SWEEP = "no sweep"
 UNPLACED = "time fits no neighbour"
 DEAD_FORCE = "force unusable"
 NO_BETTER = "no better"
-OWN_ONLY = "only its own ghosts, which its arrivals hide"
+OWN_ONLY = "only its own ghosts, which are hard to judge"
+HIDDEN = "ghosts too weak to judge"
 HUM = "hum set aside"
 _NAMED = 6  # shots in a message
 
@@ -37,7 +38,7 @@ class Adviser:
         self._best, self._warned = -np.inf, False
         self._moving = "" if has_stations else ", or the spread may move: give stations"
         self._cause = (
-            "its ghosts may be weaker than the noise, or come from a sweep that is not in the input"
+            "ghosts may come from a sweep that is not in the input, or a time may be wrong"
             if adaptive
             else 'times or force may be wrong, which method="auto" would find out'
         )
@@ -60,9 +61,9 @@ class Adviser:
             )
         if shots := troubled[UNPLACED]:
             warn(
-                f"no ghosts lie where the times put them for {_shots(shots)}, left unchanged; check "
-                "that times are in seconds and in the order of the records. Otherwise there may be "
-                f"too little distortion to see{self._moving}"
+                f"no ghosts lie where the times put them for {_shots(shots)}, left unchanged; "
+                "check that times are in seconds and in the order of the records. Otherwise "
+                f"there may be too little distortion to see{self._moving}"
             )
         if shots := troubled[NO_BETTER]:
             warn(f"{_shots(shots)} got no better; {self._cause}{self._moving}")
@@ -74,7 +75,7 @@ class Adviser:
             cause = (
                 "with one shot, only its own ghosts can go"
                 if shots == 1
-                else "the sweeps may not overlap, the times may be in another unit than seconds, or "
-                "the ghosts may be weaker than the noise"
+                else "the sweeps may not overlap, the times may be in another unit than seconds, "
+                "or the ghosts may be weaker than the noise"
             )
             warn(f"almost nothing was removed; {cause}")

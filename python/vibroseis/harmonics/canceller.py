@@ -73,20 +73,17 @@ class HarmonicCanceller:
 
     Examples
     --------
-    >>> import numpy as np, vibroseis
-    >>> t = np.arange(1500) * 0.004
-    >>> phase = 2 * np.pi * (8 * t + 5 * t**2)
-    >>> taper = np.sin(np.pi / 2 * np.minimum(np.minimum(t, t[::-1]) / 0.3, 1)) ** 2
-    >>> pilot, force = taper * np.sin(phase), taper * (np.sin(phase) + 0.2 * np.sin(2 * phase))
-    >>> raw = np.zeros((8, 2600))  # two shots, 2.4 s apart, with one arrival on each trace
-    >>> for trace in range(8):
-    ...     for start in (50 + 5 * trace, 650 + 5 * trace):
-    ...         raw[trace, start : start + 1500] += force
-    >>> records = np.array([vibroseis.correlate(raw[:, s:], pilot)[:, :400] for s in (0, 600)])
-    >>> canceller = vibroseis.HarmonicCanceller(pilot, 0.004, 400, times=[0, 2])
-    >>> first, second = canceller.stream(records)
-    >>> round(second.report.time, 2), first.report.gain > 20
-    (2.4, True)
+    Three shots whose start times are known only to the second, with no force:
+
+    >>> import numpy as np, vibroseis as vs
+    >>> dt, times, receivers = 0.004, [0, 2.4, 5.2], 30.0 * np.arange(32)
+    >>> earth = np.array([vs.Earth(dt, 2).gather(x, receivers) for x in (100, 500, 800)])
+    >>> pilot = vs.swept_sine(8, 70, 8, dt).pilot
+    >>> raw = vs.blend(earth, vs.simulate_force(pilot, dt, "hard"), dt, times, cut=True)
+    >>> canceller = vs.HarmonicCanceller(pilot, dt, 500, times=[0, 2, 5])
+    >>> shots = canceller.stream(vs.correlate(raw, pilot, dt, 2))
+    >>> [round(shot.report.time, 1) for shot in shots]
+    [0.0, 2.4, 5.2]
     """
 
     def __init__(
@@ -182,12 +179,26 @@ def cancel_harmonics(
     records : (shot, receiver, time) array
         Correlated records, each cut at its own start time.
     pilot, dt, times, force, **options
-        As for `HarmonicCanceller`, which has an example, streams, and reports on each shot.
+        As for `HarmonicCanceller`, which also streams, and reports on each shot.
 
     Returns
     -------
     (shot, receiver, time) float32 array
         The records without their ghosts.
+
+    Examples
+    --------
+    The second shot's arrival leaves a ghost late in the first record.
+
+    >>> import numpy as np, vibroseis as vs
+    >>> dt, times, earth = 0.004, [0, 2.4], np.zeros((2, 1, 500))
+    >>> earth[:, 0, 50] = 1
+    >>> pilot = vs.swept_sine(8, 70, 8, dt).pilot
+    >>> force = vs.simulate_force(pilot, dt, "hard")
+    >>> records = vs.correlate(vs.blend(earth, force, dt, times, cut=True), pilot, dt, 2)
+    >>> clean = vs.cancel_harmonics(records, pilot, dt, times, force)
+    >>> bool(np.std(clean[0, 0, 200:400]) < 0.1 * np.std(records[0, 0, 200:400]))
+    True
     """
     samples = np.shape(records)[-1] if np.ndim(records) else 0
     return HarmonicCanceller(pilot, dt, samples, times, force, **options)(records)

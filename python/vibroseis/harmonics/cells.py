@@ -45,23 +45,25 @@ class Cells:
         """How many frames cover so many samples."""
         return -(-samples // self.hop) + 1
 
-    def coverage(self, samples: int) -> Array:
-        """The share of each frame's energy that lies within so many samples."""
-        inside = np.zeros((self.frames(samples) + 1, self.hop), np.float32)
-        inside.ravel()[self.hop : self.hop + samples] = 1
-        early, late = self._taper.reshape(2, -1) ** 2 / self.hop
-        return (inside[:-1] @ early + inside[1:] @ late).astype(np.float32)
+    def _hops(self, traces: Array) -> Array:
+        """(trace, time) signals as rows of one hop. The zeros before each end the last."""
+        count, samples = traces.shape
+        hops = np.zeros((count * self.frames(samples) + 1, self.hop), np.float32)
+        hops[:-1].reshape(count, -1)[:, self.hop : self.hop + samples] = traces
+        return hops
+
+    def coverage(self, gates: Array) -> Array:
+        """The (1, trace, frame) share of a steady signal's power that (trace, time) gates pass."""
+        hops = self._hops(gates**2)
+        early, late = (self._taper.reshape(2, -1) ** 2 / self.hop).astype(np.float32)
+        return (hops[:-1] @ early + hops[1:] @ late).reshape(1, len(gates), -1)
 
     def forward(self, traces: Array) -> Array:
         """The cells of (trace, time) signals."""
-        count, samples = traces.shape
-        frames = self.frames(samples)
-        # The hop of zeros before each trace also ends the trace before it.
-        hops = np.zeros((count * frames + 1, self.hop), np.float32)
-        hops[:-1].reshape(count, -1)[:, self.hop : self.hop + samples] = traces
+        hops = self._hops(traces)
         cells = self._early @ hops[:-1].T
         cells += self._late @ hops[1:].T
-        return cells.reshape(2, self.count, count, frames)
+        return cells.reshape(2, self.count, len(traces), -1)
 
     def adjoint(self, cells: Array, samples: int) -> Array:
         """The (trace, time) signals of some cells; the inverse of `forward` within the band."""

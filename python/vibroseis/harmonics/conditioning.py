@@ -15,7 +15,7 @@ from vibroseis.harmonics import tuning
 from vibroseis.harmonics.despiking import mend
 from vibroseis.harmonics.grid import Grid
 from vibroseis.signal.arrays import Array
-from vibroseis.signal.hum import measure_tones, remove_hum
+from vibroseis.signal.hum import offsets, remove_hum
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,19 +53,18 @@ def condition(record: Array, scale: Array, grid: Grid) -> Gather:
     sound = mend(traces, dt, grid.top)
     mended = np.zeros(len(traces), bool) if sound is traces else (sound != traces).any(axis=1)
     coarse = np.ascontiguousarray(sound[:, :: grid.step])
-    coarse -= measure_tones(coarse, grid.dt, np.zeros(1))[0].real.T
+    coarse -= offsets(coarse, grid.dt)[:, None]
     coarse[~live] = 0
     return Gather(coarse, lines[lines < grid.top], live, _noisy(coarse, scale, live, grid), mended)
 
 
 def _noisy(traces: Array, scale: Array, live: Array, grid: Grid) -> Array:
     """Which traces are loud throughout, where their neighbours fall quiet."""
-    if not live.any():
-        return live
     energy = block_energy(traces, 2 * grid.cells.hop) * scale[:, None].astype(float) ** 2
     quiet = np.sort(energy, axis=1)[:, energy.shape[1] // 4]
-    sides = [np.pad(quiet[live], (3 + side, 3 - side), "reflect") for side in (-3, 3)]
-    usual = np.max([np.median(sliding_window_view(side, 7), axis=1) for side in sides], axis=0)
-    loud = np.zeros_like(live)
-    loud[live] = quiet[live] > tuning.NOISY_LEVEL * usual
-    return loud & (quiet > tuning.NOISY_SHARE * energy.mean(axis=1))
+    steady = quiet > tuning.NOISY_SHARE * energy.mean(axis=1)
+    if steady.any():
+        # The usual level is the median of seven channels, on whichever side is the louder.
+        medians = np.sort(sliding_window_view(np.pad(quiet[live], 6, "reflect"), 7))[:, 3]
+        steady[live] &= quiet[live] > tuning.NOISY_LEVEL * np.maximum(medians[:-6], medians[6:])
+    return steady

@@ -38,7 +38,7 @@ def estimate(
     for shot in unknown:
         groups[shot.sweep, shot.force is None].append(shot)
     fits = [SignatureFit(group) for group in groups.values()]
-    slips, weigher = SlipFit(shots), Weigher(panel)
+    slips, weigher = SlipFit(shots), Weigher(panel, gated=True)
     for done in range(passes if fits else 0):
         sightings = []
         for reception in receptions(shots, classes, keep_faint=True):

@@ -19,7 +19,7 @@ from vibroseis.harmonics.weighting import WeightedRecord
 from vibroseis.signal.arrays import Array
 
 _SPREADS = np.array(tuning.GAIN_SPREADS)
-# A shot's own ghosts lie among the arrivals that cause them, and share their moveout. What they
+# An upsweep's own ghosts lie among the arrivals that cause them, and share their moveout. What they
 # seem to explain on one trace they then explain on all, which is no further evidence.
 _OWN_WEIGHT = 0.1
 _FARTHEST = 1.5  # from 1, that a smooth gain may be
@@ -33,15 +33,24 @@ class GainFit:
 
     def __init__(self, panel: Panel, modes: list[Array], rows: Array | slice = np.s_[:]) -> None:
         self._panel, self._modes, self._rows = panel, modes, rows
+        self._heard: set[Shot] = set()  # in an earlier record, which is better than their own
         self._gradients: dict[Shot, Array] = {}
         self._curvatures: dict[Shot, Array] = {}
 
-    def add(self, record: WeightedRecord, link: Link, cross: Array) -> None:
-        """Take in one link of a record."""
-        source, (gradient, curvature) = link.source, record.gain_misfit(link, cross)
-        weight = _OWN_WEIGHT if source is record.shot else 1.0
-        self._gradients[source] = self._gradients.get(source, 0) + weight * gradient
-        self._curvatures[source] = self._curvatures.get(source, 0) + weight * curvature
+    def add(self, record: WeightedRecord, link: Link, cross: Array | None = None) -> None:
+        """Take in one link of a record; `cross` saves finding its `cross_spectra` again."""
+        source, weight = link.source, 1.0
+        if source is record.shot and source.sweep.law.rising:
+            if source in self._heard:
+                return
+            weight = _OWN_WEIGHT
+        elif link.delay < 0 and link.cell_power[0].size:
+            self._heard.add(source)
+        if link.cell_power[0].size:
+            cross = record.cross_spectra(source) if cross is None else cross
+            gradient, curvature = record.gain_misfit(link, cross)
+            self._gradients[source] = self._gradients.get(source, 0) + weight * gradient
+            self._curvatures[source] = self._curvatures.get(source, 0) + weight * curvature
 
     def update(self, keep_mean: bool = False, rival: float = 0.0) -> dict[Shot, Array]:
         """Take a Newton step. Returns the gains at all stations, of the shots where they vary.
@@ -81,7 +90,11 @@ class GainFit:
         offsets, precision = (x.reshape(-1, x.shape[2]) for x in (gains + step - 1, precision))
         smooth = np.zeros((len(offsets), len(self._modes[0])), complex)
         if (seen := precision.sum(axis=1) > 1).any():
-            roots = _posterior_roots(self._modes, self._rows, offsets[seen], precision[seen])
+            roots, ranking = _posterior_roots(
+                self._modes, self._rows, offsets[seen], precision[seen]
+            )
+            if not keep_mean:  # nothing else is changing, so the ranking will not either
+                self._modes = [self._modes[way] for way in sorted(ranking[:2])]
             pull = (precision * offsets)[seen, None]
             smooth[seen] = ((pull @ roots[:, self._rows]) @ roots.swapaxes(1, 2))[:, 0]
         smooth = smooth.reshape(*gains.shape[:2], -1)
@@ -117,8 +130,11 @@ def _redundancy(measured: Array, curvature: Array) -> Array:
 
 def _posterior_roots(
     modes: list[Array], rows: Array | slice, measured: Array, precision: Array
-) -> Array:
-    """For each ghost, R such that R R' is its gains' covariance under the likeliest prior."""
+) -> tuple[Array, Array]:
+    """For each ghost, R such that R R' is its gains' covariance under the likeliest prior.
+
+    Also the ranking of the `modes`, the likeliest first.
+    """
     ghosts, pull = len(measured), precision * measured
     likelihoods, factors = [], []
     for basis in modes:
@@ -132,11 +148,12 @@ def _posterior_roots(
     table = np.stack(likelihoods, axis=1).reshape(ghosts, -1)
     table -= table.max(axis=1, keepdims=True)
     # The common choice is the first of equals, which is to trust the prediction.
-    table[:, np.argmax(np.maximum(table, -tuning.VOTE).sum(axis=0))] += tuning.OWN_CHOICE
+    votes = np.maximum(table, -tuning.VOTE).sum(axis=0)
+    table[:, votes.argmax()] += tuning.OWN_CHOICE
     ways, spreads = np.divmod(table.argmax(axis=1), len(_SPREADS))
     roots = np.zeros((ghosts, len(modes[0]), max(modes[way].shape[1] for way in ways)))
     for ghost, (way, spread) in enumerate(zip(ways, spreads, strict=True)):
         vectors, variance = factors[way]
         root = modes[way] @ (vectors[ghost] * np.sqrt(variance[ghost, spread]))
         roots[ghost, :, : root.shape[1]] = root
-    return roots
+    return roots, np.argsort(-votes.reshape(len(modes), -1).max(axis=1), kind="stable")

@@ -123,7 +123,7 @@ class Link:
     def cell_power(self) -> tuple[Array, Array]:
         """The classes that come this way, and their operators' (frequency, class, lag) power."""
         sweep = self.source.sweep
-        classes = np.flatnonzero([_level(self.source, k) > tuning.NEGLIGIBLE for k in self.kernels])
+        classes = np.flatnonzero([_level(self.source, k) > tuning.NO_GAIN for k in self.kernels])
         operators = self.kernels / np.maximum(sweep.earth.power, tuning.WEAK_PILOT)
         power = cell_power(sweep.grid.cells.forward(sweep.grid.centred(operators)))
         return classes, power[:, classes]

@@ -67,7 +67,9 @@ class Panel:
                 intruders += self.earth[link.source] * link.spill
         arrivals = gather.traces - grid.traces(intruders)
         if gather.hum.size:  # it shows more clearly now
-            arrivals -= tones(*measure_tones(arrivals, grid.dt, gather.hum, known=True), grid.dt, grid.samples)
+            arrivals -= tones(
+                *measure_tones(arrivals, grid.dt, gather.hum, known=True), grid.dt, grid.samples
+            )
         arrivals[~gather.live] = 0
         if reception.until < grid.listen:
             past = (grid.dt * np.arange(grid.samples) - reception.until) / tuning.CELL

@@ -43,6 +43,12 @@ class ShotReport(NamedTuple):
         Channels that were dead or noisy, or had spikes or clipped samples.
     note : str
         Anything that a reader of these figures should know.
+
+    Examples
+    --------
+    >>> from vibroseis import ShotReport
+    >>> ShotReport(4.2, 0.2, -15.0, -45.0, trust=0.9, harmonics=7, set_aside=0, note="").gain
+    30.0
     """
 
     time: float
@@ -97,15 +103,18 @@ class Tally:
         self.set_aside += other.set_aside
         self.hum |= other.hum
 
-    def levels(self) -> tuple[float, float]:
-        """The ghosts' energy before and after, in dB against the clean record."""
+    def levels(self) -> tuple[float, float, bool]:
+        """The ghosts' energy before and after, in dB against the clean record.
+
+        Also whether they stood out enough anywhere for those figures to mean something.
+        """
         ghost, raw, clean = np.cumsum(self.energies, axis=1)
         if not (ghost[-1] > 0 and clean[-1] > 0):
-            return np.nan, np.nan
+            return np.nan, np.nan, False
         last = np.searchsorted(ghost, tuning.CLEAREST * ghost[-1])
         share = np.array([raw[last], clean[last]]) / ghost[last] * ghost[-1] / clean[-1]
         before, after = 10 * np.log10(share + 1e-30)
-        return float(before), float(after)
+        return float(before), float(after), bool(ghost[last] > tuning.VISIBLE * clean[last])
 
 
 def force_trust(shot: Shot) -> float:

@@ -44,7 +44,7 @@ class _Equations:
 
 
 class SignatureFit:
-    """Fits the signatures of the shots of one sweep that have a force, or of those that have none."""
+    """Fits the signatures of shots that have one sweep, and either all have a force or none."""
 
     def __init__(self, shots: list[Shot]) -> None:
         self.shots, self._sweep = shots, shots[0].sweep
@@ -85,7 +85,7 @@ class SignatureFit:
             turns = np.exp(-1j * order * np.array([[s.source.turn] for s in sightings]))
             for sweep, rows in by_sweep.items():
                 ridge = self._sweep.ridge(sweep, order)
-                cells = np.ix_(rows, ridge.index)
+                cells = np.ix_(np.array(rows), ridge.index)
                 gradient, weight = gradients[cells] * turns[rows], information[cells]
                 adjoint = ridge.cells.conj()
                 found.hessians += (adjoint * (self._sum[:, rows] @ weight)[:, None]) @ ridge.cells.T

@@ -20,7 +20,7 @@ from vibroseis.harmonics.weighting import WeightedRecord
 from vibroseis.signal.arrays import Array
 
 _ORDERS = (2, 3, 4)
-_TRIALS = np.linspace(-2.5, 2.5, 81)  # periods of the top frequency
+_STEP = 0.1  # of the top frequency's period
 _ROUNDS = 2
 
 
@@ -86,18 +86,17 @@ def scan_slips(shots: Sequence[Shot], records: Mapping[Shot, WeightedRecord]) ->
         orders = [order for order in _ORDERS if order in source.sweep.bases]
         views += [(sums, _Views(source, order, list(reached), cells)) for order in orders]
 
-    moves, trials = np.zeros(count), _TRIALS / grid.top
+    reach = round(tuning.SCAN * grid.top / _STEP)
+    moves, trials = np.zeros(count), np.arange(-reach, reach + 1) * _STEP / grid.top
+    stated = np.abs(np.diff([shot.time - shot.stated for shot in shots])) < 1e-9
     for slip in _ROUNDS * list(range(count)):
         moves[slip] = 0
         total = -0.5 * (trials / tuning.SEARCH_ERROR) ** 2
+        total[reach] += tuning.STATED_ODDS * stated[slip]
         for sums, view in views:
             if sums[:, slip].any():
                 total += view.likelihood((sums @ moves)[:, None] + sums[:, slip, None] * trials)
         moves[slip] = trials[total.argmax()]
 
-    # If most stated slips prove right, the small moves of the others are the forces' errors.
-    stated = np.abs(np.diff([shot.time - shot.stated for shot in shots])) < 1e-9
-    if stated.any() and np.median(np.abs(moves[stated])) < 0.1 / grid.top:
-        moves[stated & (np.abs(moves) < 0.6 / grid.top)] = 0
     for shot, move in zip(shots[1:], np.cumsum(moves), strict=True):
         shot.time += move

@@ -55,19 +55,18 @@ class Spread:
     def probes(self) -> Array:
         """The channels from which to estimate signatures and times.
 
-        Ghosts stand clearest where arrivals are strongest, so half are the loudest of each shot.
-        The rest are spread evenly, which gives other traveltimes and other directions.
+        They are short runs of channels, along which the gains can be followed. Every shot has an
+        equal say in where those lie, and prefers where it is loud, for there its ghosts are clear.
         """
         if self.size <= tuning.PANEL:
             return np.arange(self.size)
-        heard = self._peaks > 0
+        peaks = self._peaks.astype(float) ** 0.5
+        wanted = np.cumsum(np.sum(peaks / (peaks.sum(axis=1, keepdims=True) + 1e-300), axis=0))
         # A spread that rolls quickly needs more, for each shot to keep its share.
-        count = min(round(tuning.PROBES / max(heard.mean(), 0.5)), self.size)
-        loudest = np.argsort(-self._peaks, axis=1, kind="stable").T.ravel()
-        loudest = loudest[np.sort(np.unique(loudest, return_index=True)[1])][: count // 2]
-        reached = np.cumsum(heard.sum(axis=0))
-        even = np.searchsorted(reached, (np.arange(count // 2) + 0.5) / (count // 2) * reached[-1])
-        return np.union1d(loudest, even)
+        runs = round(tuning.PROBE_RUNS / max(np.mean(peaks > 0), 0.5))
+        middles = np.searchsorted(wanted, (np.arange(runs) + 0.5) / runs * wanted[-1])
+        firsts = np.clip(middles - tuning.PROBE_RUN, 0, self.size - 2 * tuning.PROBE_RUN)
+        return np.unique(firsts[:, None] + 2 * np.arange(tuning.PROBE_RUN))
 
     def panel(self, channels: Array) -> Panel:
         """Some channels of every record, ready to be fitted."""

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.estimation import estimate
 from vibroseis.harmonics.gains import GainFit
@@ -105,7 +103,7 @@ class Stretch:
         return totals
 
     def ghosts(self, shot: Shot, scratch: ScratchFile) -> Iterator[tuple[Array, Array]]:
-        """Some traces of a shot's record, and their ghosts, panel by panel; they leave `scratch`."""
+        """A record's traces and their ghosts, panel by panel; they leave `scratch`."""
         for channels in self._spread.panels():
             traces = self._spread.traces[shot][channels]
             ghosts = scratch.take(("ghosts", shot.index, channels[0]))

@@ -67,7 +67,7 @@ class Subtraction:
                 record = weigher(reception)
                 for link in reception.links:
                     if record.hears(link.source):
-                        fit.add(record, link, record.cross_spectra(link.source))
+                        fit.add(record, link)
             panel.gains = fit.update()
             if not panel.gains:
                 return

@@ -47,7 +47,7 @@ class CleanShot(_Result):
 
 
 class Survey:
-    """One run through the records. A shot's *rank* is its place in time, its *index* in the input."""
+    """One run through the records. A shot's rank is its place in time, its index in the input."""
 
     def __init__(
         self,
@@ -157,13 +157,14 @@ class Survey:
         self._shifts = {s.index: s.time - stated[s.index] for s in shots if s.index in wanted}
 
     def _report(self, shot: Shot, stretch: Stretch, tally: Tally) -> ShotReport:
-        before, after = tally.levels()
+        before, after, visible = tally.levels()
         placed, spoiled = shot not in stretch.unplaced, shot in stretch.spoiled
         notes = {
             advice.UNPLACED: not placed,
             advice.DEAD_FORCE: self._inputs.has_forces and shot.force is None,
-            advice.NO_BETTER: spoiled and before - after < tuning.LEAST_GAIN,
+            advice.NO_BETTER: spoiled and visible and before - after < tuning.LEAST_GAIN,
             advice.OWN_ONLY: placed and not spoiled,
+            advice.HIDDEN: spoiled and not visible,
             advice.HUM: tally.hum,
         }
         return ShotReport(

@@ -15,7 +15,7 @@ from vibroseis.harmonics.model import Reception, Shot
 from vibroseis.harmonics.panel import Panel
 from vibroseis.harmonics.signature import Signature
 from vibroseis.harmonics.slip_scan import scan_slips
-from vibroseis.harmonics.weighting import WeightedRecord, Weigher
+from vibroseis.harmonics.weighting import Weigher, WeightedRecord
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.peaks import peak_offset
@@ -40,7 +40,9 @@ def place_shots(shots: Sequence[Shot], panel: Panel) -> set[Shot]:
         for shot in [shot for shot in shots if shot.run == later.run]:
             shot.run, shot.time = earlier.run, shot.time + shift
 
-    fitting, failed, untested = set(), set(), []
+    fitting: set[Shot] = set()
+    failed: set[Shot] = set()
+    untested = []
     for apart in range(1, _FARTHEST + 1):
         for pair in zip(shots, shots[apart:], strict=False):
             earlier, later = pair
@@ -95,7 +97,8 @@ def _delay_error(source: Shot, record: WeightedRecord) -> float | None:
         return 0.0
     if match[best] < tuning.FOUND:
         return None
-    return float(best + peak_offset(*match[best - 1 : best + 2]) - stated) * grid.dt
+    error = float(best + peak_offset(*match[best - 1 : best + 2]) - stated) * grid.dt
+    return error if by_force or abs(error) > 0.8 * tuning.SCAN else 0.0
 
 
 def _match(source: Shot, signature: Signature, record: Shot, seen: Array, start: int) -> Array:

@@ -59,16 +59,18 @@ FAINT_ORDER = 1e-3
 # The fit.
 #: Passes over the probe traces for each of `rounds`.
 PASSES_PER_ROUND = 3
-#: The share of the last pass's power that stays in the weights. Sharp weights cling to a poor start.
+#: The share of the last pass's power that stays in the weights, lest they cling to a poor start.
 WEIGHT_MEMORY = 0.1
+#: The resolution, in s, of the gates that turn down single arrivals.
+GATE = 0.025
 #: Groups of neighbouring stations, whose disagreement measures how far their evidence holds.
 GROUPS = 12
 #: Gains wait while they promise less than this share of what the signatures' step does.
 GAINS_WAIT = 0.2
-#: The stations from which signatures are estimated, of a spread that is larger than a panel.
-PROBES = 128
+#: Of a spread larger than a panel, so many runs of so many alternate channels give the signatures.
+PROBE_RUNS, PROBE_RUN = 6, 20
 #: Stations that are cleaned together, and one in how many of them is used to fit the gains.
-PANEL, SCOUT_STEP = 192, 3
+PANEL, SCOUT_STEP = 192, 4
 #: Shots that are cleaned together. Like the panel it is fixed, so no result depends on memory.
 STRETCH = 32
 #: The most shots to either side that may reach a record; more means times in the wrong unit.
@@ -77,6 +79,8 @@ MOST_NEIGHBOURS = 12
 # Gains from receiver to receiver.
 #: The lowest order of each class that shares a gain. Higher orders are too weak to have their own.
 CLASSES = (2, 3, 4, 5, 6)
+#: Ghosts with less than this share of the fundamental's energy say nothing about gains.
+NO_GAIN = 3e-5
 #: Standard deviations that the gains may have about 1.
 GAIN_SPREADS = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)
 #: Correlation lengths of the gains, in channels.
@@ -103,12 +107,18 @@ BAND_LEVEL = 0.03
 SEARCH = 1.25
 #: How many times the median a match must be: anywhere in the search, and at the stated slip.
 FOUND, CONFIRMED = 8.0, 4.0
-#: The stated slip stands if it matches this share as well as the best. The search is too coarse to mend it.
+#: The stated slip stands if it matches this share as well as the best.
+#: The search is too coarse to mend it.
 STATED_STANDS = 0.3
 #: A stated slip within this many seconds of the one found is nearly right.
 NEARLY_RIGHT = 0.02
 #: The error of a slip, in s, after the search and after the scan.
-SEARCH_ERROR, SLIP_ERROR = 0.01, 0.003
+SEARCH_ERROR, SLIP_ERROR = 0.02, 0.003
+#: Seconds to either side that are scanned. A baseplate's resonance delays harmonics by nearly that,
+#: which the search takes for a part of the slip unless a force shows it.
+SCAN = 0.05
+#: The log of the odds that a stated slip which passed the search is quite right.
+STATED_ODDS = 8.0
 #: A slip can be tested if this share of the second or third harmonic falls in the other record.
 TESTABLE = 0.15
 
@@ -121,5 +131,7 @@ NOISY_SHARE = 0.3
 # Quality control.
 #: The share of the ghosts' energy, where they stand clearest, on which the gain is measured.
 CLEAREST = 0.2
+#: Ghosts with less than this share of the energy even there are hidden, and cannot be judged.
+VISIBLE = 0.7
 #: A gain under this many dB is no gain.
 LEAST_GAIN = 1.0

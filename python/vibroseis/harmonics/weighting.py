@@ -14,9 +14,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.cells import cell_power, local_power
+from vibroseis.harmonics.conditioning import block_energy
 from vibroseis.harmonics.model import Link, Reception, Shot
 from vibroseis.harmonics.panel import Panel
 from vibroseis.harmonics.ridges import Misfit
+from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 
 _QUIETEST = 1e-14  # power of a cell, against a station's squared peak; float32 knows no less
@@ -30,37 +32,59 @@ def _diagonals(frames: int) -> Array:
     return np.eye(2 * frames - 1, dtype=np.float32)[difference]
 
 
-class Weigher:
-    """Weighs the records of a panel, pass after pass, by the inverse of their local power."""
+def _gates(traces: Array, dt: float) -> Array:
+    """Factors up to 1 that turn down arrivals shorter than a cell, to see between them."""
+    block = max(round(tuning.GATE / dt), 1)
+    blocks = -(-traces.shape[1] // block)
+    energy = block_energy(fft.fit(traces, blocks * block), block)[None]
+    quiet = 1 / (local_power(energy) + _QUIETEST)
+    around = quiet
+    for _ in range(2):
+        around = local_power(local_power(around))
+    gates = np.minimum(local_power((quiet / around) ** 0.25)[0], 1)
+    return gates.repeat(block, axis=1)[:, : traces.shape[1]]
 
-    def __init__(self, panel: Panel) -> None:
-        self.panel = panel
+
+class Weigher:
+    """Weighs the records of a panel, pass after pass, by the inverse of their local power.
+
+    If it is `gated`, it also looks between arrivals that share a cell, at some cost.
+    """
+
+    def __init__(self, panel: Panel, gated: bool = False) -> None:
+        self.panel, self._gated = panel, gated
         #: The (frequency, station, frame) power of each shot's own arrivals.
         self.arrivals: dict[Shot, Array] = {}
         self._levels: dict[Shot, Array] = {}
-        self._coverage = panel.grid.cells.coverage(panel.grid.samples)
-        self._blurred_coverage = local_power(self._coverage[None, None])
 
     def __call__(self, reception: Reception) -> WeightedRecord:
         """Clean a record with the ghosts known so far, and weigh what is left."""
-        panel, shot, cells = self.panel, reception.shot, self.panel.grid.cells
+        panel, shot, grid = self.panel, reception.shot, self.panel.grid
         if shot not in panel.earth and shot.signature:
             panel.clean(reception)  # its own ghosts need a first earth
-        arrivals = panel.clean(reception)
+        arrivals, cells = panel.clean(reception), grid.cells
         left = cells.forward(arrivals)
-        gather, power = panel.gathers[shot], cell_power(left)
-        level = local_power(power) / self._blurred_coverage
+        self.arrivals[shot] = power = cell_power(left)
+        gates = np.ones((1, grid.samples), np.float32)
+        if self._gated:
+            gates = _gates(arrivals, grid.dt)
+            power = cell_power(left := cells.forward(arrivals * gates))
+        coverage = cells.coverage(gates)
+        level = local_power(power)
+        level /= local_power(coverage) + _QUIETEST
         if shot in self._levels:
             level *= 1 - tuning.WEIGHT_MEMORY
             level += tuning.WEIGHT_MEMORY * self._levels[shot]
-        self._levels[shot], self.arrivals[shot] = level, power
+        self._levels[shot] = level
         weights = 1 / (level + _QUIETEST)
-        weights[:, ~gather.live] = 0
+        weights[:, ~panel.gathers[shot].live] = 0
         weights[..., cells.interval * (np.arange(weights.shape[2]) + 1) > reception.until] = 0
         left *= weights
-        spectra = panel.grid.spectra(cells.adjoint(left, panel.grid.samples))
-        weights *= self._coverage
-        return WeightedRecord(self, shot, weights, spectra)
+        weights *= coverage
+        misfit = cells.adjoint(left, grid.samples)
+        return WeightedRecord(
+            self, shot, weights, grid.spectra(misfit * gates if self._gated else misfit)
+        )
 
 
 class WeightedRecord:

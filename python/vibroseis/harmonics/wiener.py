@@ -37,6 +37,7 @@ class Wiener:
 
     Examples
     --------
+    >>> from vibroseis import Wiener
     >>> Wiener(window=1.5, taps=5)
     Wiener(window=1.5, taps=5, traces=7, dynamic_band=True)
     """
