@@ -34,7 +34,7 @@ class RealTimeCorrector:
     30 Hz it also learns a model of the servo valve. For a pseudo-random target, its square and
     cube take the harmonics' place, and less is gained. The force may have any unit and polarity,
     as for `PilotCorrector`. If it falls silent, a warning is given and the rest of the pilot is
-    sent uncorrected.
+    sent uncorrected. A target that the vibrator cannot reach drives the pilot up to `peak`.
 
     The published method is WO 2015/097557, equations 6 to 11. It needs the force in the target's
     unit, and can correct only frequencies that the target has already visited.
@@ -74,16 +74,14 @@ class RealTimeCorrector:
 
     Examples
     --------
-    >>> import numpy as np
     >>> import vibroseis as vs
     >>> target = vs.swept_sine(5, 30, 3, 0.004).pilot
     >>> corrector = vs.RealTimeCorrector(target, 0.004)
     >>> def vibrator(pilot):
-    ...     return pilot - 0.2 * pilot**3
+    ...     return pilot - 0.1 * pilot**3
     >>> while len(piece := corrector.next_pilot(25)):
     ...     corrector.observe(vibrator(piece))
-    >>> before, after = (np.std(vibrator(p) - target) for p in (target, corrector.pilot))
-    >>> bool(after < before / 2)
+    >>> bool(corrector.distortion() < corrector.distortion(vibrator(target)) - 10)
     True
     """
 
