@@ -19,7 +19,7 @@ def rows(bench: Bench) -> Iterator[Row]:
     bench.run("sfvibearth nx=100 listen=4 > earth.rsf")
     for name in "ahead", "back":
         bench.run(f"< {name}.rsf sfvibsim coupling=0.15 radiated=sent.rsf > {name}-force.rsf")
-        bench.run(f"< earth.rsf sfvibblend force=sent.rsf noise=0.002 > {name}100.rsf")
+        bench.run(f"< earth.rsf sfvibblend force=sent.rsf noiselevel=0.002 > {name}100.rsf")
         gather = rsf.read(bench.folder / f"{name}100.rsf")[0].reshape(100, -1)
         for traces in 1000, 10000:
             bench.save(f"{name}{traces}", np.tile(gather, (traces // 100, 1)), 0.002)
@@ -36,7 +36,7 @@ def rows(bench: Bench) -> Iterator[Row]:
             for name in ("ahead", "back")
         )
         plain = bench.cost(" && ".join(both), 2)
-        for method, limit in ("reverse", 8), ("joint", 60):
+        for method, limit in ("published", 8), ("auto", 60):
             cost = bench.cost(line(method, traces), runs)
             what = f"sfimdrev {method}, {traces:,} traces, over sfvibcorr"
             yield Row(what, cost.seconds, plain.seconds, limit)
