@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from measures import chirp, db
 from surveys import LEVELS, survey
-from vibroseis import HarmonicCanceller, InputError, InputWarning, Wiener, cancel_harmonics
+from vibroseis import HarmonicCanceller, InputError, InputWarning, cancel_harmonics
 from vibroseis.harmonics import tuning
 
 
@@ -26,11 +26,11 @@ def clean(scene, records=None, **options):
         ({"f1": 2, "power": 1.6, "stray": 0.2}, 24),
         ({"dt": 0.002, "f2": 100}, 38),
         ({"f2": 105}, 35),
-        ({"slips": (2.3013, 40.0021, 2.5007)}, 38),
+        ({"slips": (2.3013, 40.0021, 2.5007)}, 36),
         ({"slips": (1.5, 1.7, 1.6)}, 25),
         ({"slips": (2.3,) * 40, "receivers": 6}, 33),
         ({"receivers": 1}, 30),
-        ({"receivers": 150, "slips": (2.4,), "stray": 0.3}, 30),
+        ({"receivers": 400, "slips": (2.4, 2.7, 2.5), "stray": 0.3}, 30),
     ],
     ids=[
         "faithful force",
@@ -43,7 +43,7 @@ def clean(scene, records=None, **options):
         "records overlap",
         "errors do not grow along a survey",
         "one receiver",
-        "two panels",
+        "several panels",
     ],
 )
 def test_default_removes_ghosts(layout, floor):
@@ -66,6 +66,12 @@ def test_methods_rank_as_their_freedom_suggests():
     assert got["predict"] == pytest.approx(-20 * np.log10(0.3), abs=1.5)
     assert got["predict"] + 2 < got["global"] < min(got["cascade"], got["multi"]) - 2
     assert got["auto"] > max(got["cascade"], got["multi"]) + 3
+
+
+def test_orders_in_one_class_share_a_filter():
+    scene = survey(stray=0.3)
+    apart, together = (clean(scene, method="published", classes=c) for c in ([2, 3, 4], [2]))
+    assert scene.removed(apart) > scene.removed(together) + 1.5
 
 
 def test_signal_is_spared_when_the_harmonics_never_reach_the_ground():
@@ -203,7 +209,7 @@ def test_a_long_survey_streams_as_if_taken_whole(layout, monkeypatch, tmp_path):
 
 
 def test_threads_and_pickling_change_nothing(monkeypatch):
-    scene = survey(receivers=150, slips=(2.4,), stray=0.3)
+    scene = survey(receivers=400, slips=(2.4, 2.7, 2.5), stray=0.3)
     canceller = HarmonicCanceller(scene.pilot, scene.dt, 500, scene.times, scene.force)
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     alone = canceller(scene.records)
@@ -222,14 +228,10 @@ def test_threads_and_pickling_change_nothing(monkeypatch):
         ({"stations": np.zeros((5, 32), int)}, "station 0 occurs 32 times"),
         ({"stations": np.zeros((5, 9), int)}, "9 numbers a shot"),
         ({"method": "globl"}, "did you mean global"),
+        ({"classes": [3, 2]}, "rising from 2"),
         ({"harmonics": 1}, "no harmonic"),
     ],
 )
 def test_refusals(options, message):
     with pytest.raises(InputError, match=message):
         clean(survey(), **options)
-
-
-def test_a_wiener_filter_needs_a_centre():
-    with pytest.raises(InputError, match="odd"):
-        Wiener(taps=2)

@@ -1,6 +1,9 @@
+import csv
+
 import numpy as np
 import pytest
 
+from crews import delivery
 from measures import db
 from surveys import survey
 from vibroseis import rsf
@@ -57,6 +60,27 @@ def test_refusals(shell, words, message):
     (shell.folder / "short.txt").write_text("0\n3\n")
     assert message in shell.refusal(f"< records.rsf {CANCEL} {words} > a.rsf")
     assert not (shell.folder / "a.rsf").stat().st_size
+
+
+def test_whole_seconds_and_start_phases_with_a_log_and_the_times_found(shell):
+    scene = delivery(phases=(0, 90, 200))
+    for name in ("records", "pilot", "force"):
+        shell.save(name, getattr(scene, name), scene.dt)
+    np.savetxt(shell.folder / "times.txt", np.floor(scene.times) + 43200)
+    assert not shell.run(f"< records.rsf {CANCEL} log=log.csv timesout=found.txt > a.rsf")
+    assert scene.removed(shell.load("a")) > 30
+    found = np.loadtxt(shell.folder / "found.txt", skiprows=1) - 43200
+    assert found == pytest.approx(scene.times, abs=scene.dt / 2)
+    with open(shell.folder / "log.csv") as file:
+        rows = list(csv.DictReader(file))
+    shifts = [float(row["time_shift[ms]"]) for row in rows]
+    assert shifts == pytest.approx(1e3 * (scene.times % 1), abs=2)
+    assert min(float(row["gain[dB]"]) for row in rows[:4]) > 15
+    assert "own ghosts" in rows[4]["note"]
+
+    line = "sfharmcancel pilot=pilot.rsf force=force.rsf times=found.txt method=predict"
+    assert not shell.run(f"< records.rsf {line} > b.rsf")
+    assert scene.removed(shell.load("b")) > 20
 
 
 def test_times_in_milliseconds_are_noticed(shell):

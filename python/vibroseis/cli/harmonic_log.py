@@ -14,8 +14,8 @@ _COLUMNS = (
     LogColumn("gain", "dB", "their fall, which errs on the low side"),
     LogColumn("time_shift", "ms", "the start time found, less the one given"),
     LogColumn("force_trust", "", "share of the radiated harmonics that the force explained"),
-    LogColumn("harmonics", "", "highest order removed; 0 if the record was left alone"),
-    LogColumn("set_aside", "", "channels that were dead, noisy, spiky or clipped"),
+    LogColumn("harmonics", "", "highest order removed; 0 if its time fitted nothing"),
+    LogColumn("set_aside", "", "channels that were dead, noisy, reversed, spiky or clipped"),
 )
 
 

@@ -14,6 +14,7 @@ NO_SWEEP = "no sweep"
 UNPLACED = "time fits no neighbour"
 DEAD_FORCE = "force unusable"
 NO_BETTER = "no better"
+UNDONE = "would have got worse, so left unchanged"
 OWN_ONLY = "only its own ghosts, which are hard to judge"
 HIDDEN = "ghosts too weak to judge"
 HUM = "hum set aside"
@@ -38,7 +39,7 @@ class Adviser:
         self._best, self._warned = -np.inf, False
         self._moving = "" if has_stations else ", or the spread may move: give stations"
         self._cause = (
-            "ghosts may come from a sweep that is not in the input, or a time may be wrong"
+            "times may be over a second out, or ghosts may come from a sweep that is not in the input"
             if adaptive
             else 'times or force may be wrong, which method="auto" would find out'
         )

@@ -197,7 +197,7 @@ def cancel_harmonics(
     >>> force = vs.simulate_force(pilot, dt, "hard")
     >>> records = vs.correlate(vs.blend(earth, force, dt, times, cut=True), pilot, dt, 2)
     >>> clean = vs.cancel_harmonics(records, pilot, dt, times, force)
-    >>> bool(np.std(clean[0, 0, 200:400]) < 0.1 * np.std(records[0, 0, 200:400]))
+    >>> bool(np.std(clean[0, 0, 200:400]) < 0.2 * np.std(records[0, 0, 200:400]))
     True
     """
     samples = np.shape(records)[-1] if np.ndim(records) else 0

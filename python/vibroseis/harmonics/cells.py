@@ -14,12 +14,13 @@ from vibroseis.signal.arrays import Array
 from vibroseis.signal.stft import ShortTimeTransform, sine_window
 
 
-@lru_cache(maxsize=8)
-def _blur(count: int) -> Array:
-    """The matrix that averages each of so many values with its two neighbours."""
+@lru_cache(maxsize=32)
+def _blur(count: int, times: int) -> Array:
+    """The matrix that averages each of so many values with its neighbours, so many times."""
     near = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
     weights = np.select([near == 0, near == 1], [1.0, 0.5])
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    once = weights / weights.sum(axis=1, keepdims=True)
+    return np.linalg.matrix_power(once, times).astype(np.float32)
 
 
 class Cells:
@@ -86,8 +87,8 @@ def cell_power(cells: Array) -> Array:
     return power
 
 
-def local_power(power: Array) -> Array:
-    """Power averaged over each cell and the eight around it."""
+def local_power(power: Array, reach: int = 1) -> Array:
+    """Power averaged over each cell and those within `reach` of it."""
     bands, _, frames = power.shape
-    across = _blur(bands) @ power.reshape(bands, -1)
-    return (across.reshape(-1, frames) @ _blur(frames).T).reshape(power.shape)
+    across = _blur(bands, reach) @ power.reshape(bands, -1)
+    return (across.reshape(-1, frames) @ _blur(frames, reach).T).reshape(power.shape)

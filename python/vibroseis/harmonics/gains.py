@@ -15,6 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.model import Link, Shot
 from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.polarity import mend_polarity
 from vibroseis.harmonics.weighting import WeightedRecord
 from vibroseis.signal.arrays import Array
 
@@ -34,6 +35,7 @@ class GainFit:
     def __init__(self, panel: Panel, modes: list[Array], rows: Array | slice = np.s_[:]) -> None:
         self._panel, self._modes, self._rows = panel, modes, rows
         self._heard: set[Shot] = set()  # in an earlier record, which is better than their own
+        self._matches: dict[tuple[Shot, Shot], tuple[Array, Array]] = {}
         self._gradients: dict[Shot, Array] = {}
         self._curvatures: dict[Shot, Array] = {}
 
@@ -49,6 +51,10 @@ class GainFit:
         if link.cell_power[0].size:
             cross = record.cross_spectra(source) if cross is None else cross
             gradient, curvature = record.gain_misfit(link, cross)
+            if source is not record.shot:
+                gains = self._panel.gains.get(source, np.ones(1))
+                product = np.sum(gradient + curvature * gains, axis=1).real
+                self._matches[source, record.shot] = product, curvature.sum(axis=1)
             self._gradients[source] = self._gradients.get(source, 0) + weight * gradient
             self._curvatures[source] = self._curvatures.get(source, 0) + weight * curvature
 
@@ -72,10 +78,14 @@ class GainFit:
         for row, shot in enumerate(shots):
             if shot in panel.gains:
                 gains[row] = panel.gains[shot].T
+        # What a station said before it was turned over is void.
+        changed = mend_polarity(panel, self._matches)
+        self._matches.clear()
+        gradient[..., changed], curvature[..., changed], gains[..., changed] = 0, 1e-20, 1
         step = gradient / curvature
         precision = curvature / _redundancy(gains + step, curvature)
 
-        # A noisy or reversed channel must not steer the others, and has one gain of its own.
+        # A noisy or faulty channel must not steer the others, and has one gain of its own.
         certainty = precision.sum(axis=1, keepdims=True)
         alone = np.sum(precision * (gains + step), axis=1, keepdims=True) / (certainty + 1)
         usual = _neighbourhood(alone, certainty)

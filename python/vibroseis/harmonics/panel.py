@@ -29,6 +29,8 @@ class Panel:
         self.grid, self.gathers, self.scale = grid, gathers, scale
         self.earth: dict[Shot, Array] = {}
         self.gains: dict[Shot, Array] = {}
+        #: For each shot, -1 at the stations that were reversed, and elsewhere 1.
+        self.polarity = {shot: np.ones(len(scale), np.float32) for shot in gathers}
 
     def rows(self, rows: Array) -> Panel:
         """A copy of some of the stations."""
@@ -53,6 +55,21 @@ class Panel:
             total += part
         return total
 
+    def spill(self, reception: Reception) -> Array | None:
+        """The arrivals of other shots in a record, or None if there are none to speak of."""
+        spectra = [
+            self.earth[link.source] * link.spill
+            for link in reception.links
+            if link.spill is not None and link.source in self.earth
+        ]
+        return self.grid.traces(np.sum(spectra, axis=0)) if spectra else None
+
+    def reverse(self, shot: Shot, rows: Array) -> None:
+        """Turn over some traces of a record, which were wired otherwise than in the others."""
+        self.polarity[shot][rows] *= -1
+        self.gathers[shot].traces[rows] *= -1
+        self.earth[shot][rows] *= -1
+
     def clean(self, reception: Reception, ghosts: Array | None = None) -> Array:
         """A record's own arrivals, from which its earth responses are solved anew.
 
@@ -61,11 +78,11 @@ class Panel:
         """
         grid, shot = self.grid, reception.shot
         gather = self.gathers[shot]
-        intruders = self.ghosts(reception.links) if ghosts is None else ghosts.copy()
-        for link in reception.links:
-            if link.spill is not None and link.source in self.earth:
-                intruders += self.earth[link.source] * link.spill
-        arrivals = gather.traces - grid.traces(intruders)
+        arrivals = gather.traces - grid.traces(
+            self.ghosts(reception.links) if ghosts is None else ghosts
+        )
+        if (spill := self.spill(reception)) is not None:
+            arrivals -= spill
         if gather.hum.size:  # it shows more clearly now
             arrivals -= tones(
                 *measure_tones(arrivals, grid.dt, gather.hum, known=True), grid.dt, grid.samples

@@ -38,9 +38,9 @@ class ShotReport(NamedTuple):
         The share of its radiated harmonics that the measured force explained: 1 if the force was
         right, and 0 if it was useless or absent.
     harmonics : int
-        The highest order that was modelled, or 0 if the record was passed as it came.
+        The highest order that was modelled, or 0 if its time fitted nothing.
     set_aside : int
-        Channels that were dead or noisy, or had spikes or clipped samples.
+        Channels that were dead, noisy or newly reversed, or had spikes or clipped samples.
     note : str
         Anything that a reader of these figures should know.
 
@@ -83,7 +83,9 @@ class Tally:
         """That of the `recorded` stations of a panel, given its (station, time) ghosts."""
         gather, cells = panel.gathers[shot], panel.grid.cells
         sound = gather.live & ~gather.noisy
-        tally = cls(set_aside=int(np.sum(recorded & (~sound | gather.mended))))
+        tally = cls(
+            set_aside=int(np.sum(recorded & (~sound | gather.mended | (panel.polarity[shot] < 0))))
+        )
         tally.hum = bool(gather.hum.size)
         step = -(-len(sound) // _SAMPLED)
         if not (rows := np.flatnonzero(sound)[::step]).size:

@@ -92,6 +92,7 @@ class Stretch:
                     ghosts = panel.grid.records(spectra)
                     tallies[shot] = Tally.of(panel, shot, ghosts[:, :: panel.grid.step], recorded)
                     unit = panel.scale / shot.amplitude * panel.gathers[shot].live
+                    unit *= panel.polarity[shot]
                     ghosts = ghosts * unit[:, None]
                     scratch.put(("ghosts", shot.index, channels[0]), ghosts)
             return tallies

@@ -70,7 +70,9 @@ class Subtraction:
                         fit.add(record, link)
             panel.gains = fit.update()
             if not panel.gains:
-                return
+                break
+        for shot, polarity in scouts.polarity.items():
+            panel.reverse(shot, rows[polarity < 0])
 
     def _filtered(self, panel: Panel, reception: Reception) -> Array:
         """The ghosts as the paper's Wiener filters match them to the record."""

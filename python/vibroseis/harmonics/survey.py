@@ -138,6 +138,8 @@ class Survey:
             if shot := shots.get(index):
                 report = self._report(shot, stretch, tallies[shot])
                 for traces, ghosts in stretch.ghosts(shot, scratch):
+                    if advice.UNDONE in report.note:
+                        continue
                     clean[traces] -= ghosts
                     if noise is not None:
                         noise[traces] = ghosts
@@ -159,10 +161,12 @@ class Survey:
     def _report(self, shot: Shot, stretch: Stretch, tally: Tally) -> ShotReport:
         before, after, visible = tally.levels()
         placed, spoiled = shot not in stretch.unplaced, shot in stretch.spoiled
+        worse = spoiled and visible and before - after < -tuning.LEAST_GAIN
         notes = {
             advice.UNPLACED: not placed,
             advice.DEAD_FORCE: self._inputs.has_forces and shot.force is None,
             advice.NO_BETTER: spoiled and visible and before - after < tuning.LEAST_GAIN,
+            advice.UNDONE: worse and self._plan.subtraction.method == "auto",
             advice.OWN_ONLY: placed and not spoiled,
             advice.HIDDEN: spoiled and not visible,
             advice.HUM: tally.hum,

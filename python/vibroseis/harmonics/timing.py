@@ -7,6 +7,8 @@ So the weighted correlation of the two records shows the ghosts' chirps, at a la
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,25 +42,32 @@ def place_shots(shots: Sequence[Shot], panel: Panel) -> set[Shot]:
         for shot in [shot for shot in shots if shot.run == later.run]:
             shot.run, shot.time = earlier.run, shot.time + shift
 
+    def match(pair: tuple[Shot, Shot]) -> _Match | None:
+        source, heard = pair[::-1] if pair[1].sweep.law.rising else pair
+        both_live = (panel.gathers[source].live & panel.gathers[heard].live).any()
+        return _search(source, records[heard]) if both_live and testable(source, heard) else None
+
+    adjacent = {pair: match(pair) for pair in pairwise(shots)}
+    # Where most stated slips show their ghosts, a faint sign is enough for the others.
+    at_stated = [found.at_stated for found in adjacent.values() if found]
+    faint, clear = tuning.CONFIRMED
+    enough = faint if at_stated and np.median(at_stated) > faint else clear
+
     fitting: set[Shot] = set()
     failed: set[Shot] = set()
-    untested = []
     for apart in range(1, _FARTHEST + 1):
         for pair in zip(shots, shots[apart:], strict=False):
-            earlier, later = pair
-            if earlier.run == later.run:
+            if pair[0].run == pair[1].run or not (
+                found := adjacent[pair] if apart == 1 else match(pair)
+            ):
                 continue
-            source, heard = pair[::-1] if later.sweep.law.rising else pair
-            both_live = (panel.gathers[source].live & panel.gathers[heard].live).any()
-            if not both_live or not testable(source, heard):
-                untested += [pair] * (apart == 1)
-            elif (shift := _delay_error(source, records[heard])) is None:
+            if (error := found.slip_error(enough if apart == 1 else clear)) is None:
                 failed.update(pair)
             else:
-                join(earlier, later, shift if source is earlier else -shift)
+                join(*pair, error)
                 fitting.update(pair)
     unplaced = failed - fitting
-    for earlier, later in untested:
+    for earlier, later in (pair for pair, found in adjacent.items() if not found):
         if earlier.run != later.run and not unplaced & {earlier, later}:
             join(earlier, later, 0.0)
     for run in {shot.run for shot in fitting}:
@@ -77,8 +86,28 @@ def testable(source: Shot, record: Shot) -> bool:
     )
 
 
-def _delay_error(source: Shot, record: WeightedRecord) -> float | None:
-    """How much later after a shot a record starts than is stated; None if no ghosts show."""
+class _Match(NamedTuple):
+    """How well the ghosts fit, against the median: at the stated slip, and at the best one.
+
+    That is `error` s longer. `by_force` says whether the force's own ghosts showed it.
+    """
+
+    at_stated: float
+    at_best: float
+    error: float
+    by_force: bool
+
+    def slip_error(self, enough: float) -> float | None:
+        """What to add to the stated slip; None if no slip fits."""
+        if self.at_stated > max(tuning.STATED_STANDS * self.at_best, enough):
+            return 0.0
+        if self.at_best < tuning.FOUND:
+            return None
+        return self.error if self.by_force or abs(self.error) > 0.8 * tuning.SCAN else 0.0
+
+
+def _search(source: Shot, record: WeightedRecord) -> _Match:
+    """Look for a shot's ghosts in a record, around the stated delay."""
     grid, delay = source.sweep.grid, record.shot.stated - source.stated
     misfit = record.wavelet_misfit(source, delay, record.cross_spectra(source))
     white = misfit.gradient / np.sqrt(misfit.information + 1e-4 * misfit.information.mean() + 1e-30)
@@ -88,20 +117,19 @@ def _delay_error(source: Shot, record: WeightedRecord) -> float | None:
     steady = {order: np.ones(len(basis)) for order, basis in source.sweep.bases.items()}
     signatures = [steady] if source.force is None else [source.force, steady]
     matches = [
-        _match(source, s, record.shot, seen, misfit.first * grid.cells.hop) for s in signatures
+        _fit_by_delay(source, s, record.shot, seen, misfit.first * grid.cells.hop)
+        for s in signatures
     ]
     by_force = len(matches) == 2 and matches[0].max() > 0.8 * matches[1].max()
     match = matches[0 if by_force else -1]
     stated, best = len(match) // 2, int(match[1:-1].argmax()) + 1
-    if match[stated] > max(tuning.STATED_STANDS * match[best], tuning.CONFIRMED):
-        return 0.0
-    if match[best] < tuning.FOUND:
-        return None
     error = float(best + peak_offset(*match[best - 1 : best + 2]) - stated) * grid.dt
-    return error if by_force or abs(error) > 0.8 * tuning.SCAN else 0.0
+    return _Match(match[stated], match[best], error if delay > 0 else -error, by_force)
 
 
-def _match(source: Shot, signature: Signature, record: Shot, seen: Array, start: int) -> Array:
+def _fit_by_delay(
+    source: Shot, signature: Signature, record: Shot, seen: Array, start: int
+) -> Array:
     """How well a signature explains what is `seen` from a sample of the lag axis on.
 
     There is a value for each error of the delay, in samples, and their median is 1. Each order's

@@ -63,6 +63,8 @@ PASSES_PER_ROUND = 3
 WEIGHT_MEMORY = 0.1
 #: The resolution, in s, of the gates that turn down single arrivals.
 GATE = 0.025
+#: Cells over which power is averaged to either side for the weights, pass after pass.
+BLURS = (10, 4, 2, 1)
 #: Groups of neighbouring stations, whose disagreement measures how far their evidence holds.
 GROUPS = 12
 #: Gains wait while they promise less than this share of what the signatures' step does.
@@ -105,8 +107,10 @@ BAND_LEVEL = 0.03
 # Start times.
 #: Seconds to either side of a stated slip that are searched. Whole seconds leave it 1 s out.
 SEARCH = 1.25
-#: How many times the median a match must be: anywhere in the search, and at the stated slip.
-FOUND, CONFIRMED = 8.0, 4.0
+#: How many times the median a match must be, anywhere in the search. Chance gives it once in 50.
+FOUND = 13.0
+#: The same at the stated slip: if most other slips are borne out, and if they are not.
+CONFIRMED = (3.0, 8.0)
 #: The stated slip stands if it matches this share as well as the best.
 #: The search is too coarse to mend it.
 STATED_STANDS = 0.3
@@ -127,6 +131,8 @@ TESTABLE = 0.15
 NOISY_LEVEL = 30.0
 #: ... and that level accounts for this share of all its energy.
 NOISY_SHARE = 0.3
+#: The most of a panel's channels that may be found to have changed polarity in one shot.
+MOST_REVERSED = 0.2
 
 # Quality control.
 #: The share of the ghosts' energy, where they stand clearest, on which the gain is measured.

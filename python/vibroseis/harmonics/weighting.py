@@ -6,6 +6,7 @@ and close enough for Newton steps.
 
 from __future__ import annotations
 
+from collections import Counter
 from functools import lru_cache
 from itertools import pairwise
 
@@ -38,9 +39,7 @@ def _gates(traces: Array, dt: float) -> Array:
     blocks = -(-traces.shape[1] // block)
     energy = block_energy(fft.fit(traces, blocks * block), block)[None]
     quiet = 1 / (local_power(energy) + _QUIETEST)
-    around = quiet
-    for _ in range(2):
-        around = local_power(local_power(around))
+    around = local_power(quiet, 4)
     gates = np.minimum(local_power((quiet / around) ** 0.25)[0], 1)
     return gates.repeat(block, axis=1)[:, : traces.shape[1]]
 
@@ -53,6 +52,7 @@ class Weigher:
 
     def __init__(self, panel: Panel, gated: bool = False) -> None:
         self.panel, self._gated = panel, gated
+        self._visits: Counter[Shot] = Counter()
         #: The (frequency, station, frame) power of each shot's own arrivals.
         self.arrivals: dict[Shot, Array] = {}
         self._levels: dict[Shot, Array] = {}
@@ -69,9 +69,16 @@ class Weigher:
         if self._gated:
             gates = _gates(arrivals, grid.dt)
             power = cell_power(left := cells.forward(arrivals * gates))
+        if (spill := panel.spill(reception)) is not None:
+            # Another record has explained all that lies there, so the quiet is no evidence.
+            power = power + cell_power(cells.forward(spill))
         coverage = cells.coverage(gates)
-        level = local_power(power)
-        level /= local_power(coverage) + _QUIETEST
+        # While ghosts stand far above the rest, sharp weights would shun just the cells that hold
+        # them, and steps would be short. So the first weights are broad.
+        self._visits[shot] += 1
+        reach = tuning.BLURS[min(self._visits[shot], len(tuning.BLURS)) - 1] if self._gated else 1
+        level = local_power(power, reach)
+        level /= local_power(coverage, reach) + _QUIETEST
         if shot in self._levels:
             level *= 1 - tuning.WEIGHT_MEMORY
             level += tuning.WEIGHT_MEMORY * self._levels[shot]
@@ -136,7 +143,7 @@ class WeightedRecord:
 
         common = gradient.sum(axis=1, keepdims=True) / information.sum(axis=1, keepdims=True)
         scatter = np.abs(gradient - information * common) ** 2 / information
-        weight = 1 / (_OVERLAP * np.maximum(local_power(local_power(scatter)), 1))
+        weight = 1 / (_OVERLAP * np.maximum(local_power(scatter, 2), 1))
         gradient, information = (np.sum(x * weight, axis=1) for x in (gradient, information))
         return Misfit(middle - frames + 1, gradient, information)
 
