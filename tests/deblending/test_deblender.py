@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter1d
 
 import vibroseis as vs
 from independent_sweeps import DT, LAGS, LISTEN, PILOT, alone, blend, forces, survey
@@ -36,13 +37,13 @@ def test_four_fleets_are_separated_down_to_their_weak_late_reflections():
     assert (records.shape, records.dtype) == (plain.shape, np.float32)
     assert FLEETS.score(plain) < 2
     assert FLEETS.late_score(plain) < -25
-    assert FLEETS.score(records) > 35
-    assert FLEETS.late_score(records) > 15
+    assert FLEETS.score(records) > 38
+    assert FLEETS.late_score(records) > 18
 
 
 def test_without_forces_the_harmonics_are_found_in_the_record(best):
-    assert best > 32
-    assert LINE.score(separated(force=None).records) > best - 4
+    assert best > 37
+    assert LINE.score(separated(force=None).records) > best - 5
 
 
 def test_with_no_overlap_the_result_is_correlation_less_the_harmonics():
@@ -120,7 +121,7 @@ def test_a_gap_and_spikes_are_filled_from_the_neighbours(best):
     raw = LINE.raw.copy()
     raw[:, 5000:5250], raw[:, [3000, 7000]] = 0, 100 * raw.std()
     records, _, (report,) = separated(raw=raw)
-    assert LINE.score(records) > best - 3
+    assert LINE.score(records) > best - 4
     assert report.gap == pytest.approx(1, abs=0.05)
 
 
@@ -142,7 +143,45 @@ def test_a_shot_that_never_swept_comes_out_nearly_empty(best):
 def test_a_dead_force_is_replaced_with_a_warning(best):
     with pytest.warns(InputWarning, match="force= is dead.*shot 6"):
         records = separated(force=LINE.forces * (np.arange(48) != 5)[:, None]).records
-    assert LINE.score(records) > best - 2
+    assert LINE.score(records) > best - 3
+
+
+def test_a_reversed_force_draws_a_warning():
+    with pytest.warns(InputWarning, match="opposite sign.*shot 6"):
+        separated(force=LINE.forces * np.where(np.arange(48) == 5, -1, 1)[:, None])
+
+
+@pytest.mark.parametrize("force", [np.roll(LINE.forces, 1, 0), PILOT], ids=["shifted", "pilot"])
+def test_wrong_forces_are_corrected_from_the_record(force):
+    with pytest.warns(InputWarning, match="other ghosts than force="):
+        records = separated(force=force).records
+    assert LINE.score(records) > LINE.score(separated(force=None).records) - 2
+
+
+def test_a_sweep_that_the_times_leave_out_is_found_and_dropped(best):
+    listed = np.arange(48) != 20
+    with pytest.warns(InputWarning, match=f"times= leaves out .* {LINE.times[20]:.1f} s"):
+        records = separated(times=LINE.times[listed], force=LINE.forces[listed]).records
+    assert db(LINE.truth[listed], records - LINE.truth[listed]) > best - 3
+
+
+def test_statics_and_uneven_coupling_are_kept_and_hardly_hinder():
+    rng, hertz = np.random.default_rng(0), np.fft.rfftfreq(2 * LAGS, DT)
+    ground = np.exp(
+        rng.normal(0, 0.15, (96, 1)) + 2j * np.pi * hertz * rng.normal(0, 2e-3, (96, 1))
+    )
+    earths = np.fft.irfft(np.fft.rfft(FLEETS.earths, 2 * LAGS) * ground[:, None])[..., :LAGS]
+    raw = blend(earths, FLEETS.forces, FLEETS.times)
+    rough = FLEETS._replace(raw=raw, truth=alone(earths, PILOT))
+    assert rough.score(separated(rough).records) > 30
+
+
+@pytest.mark.parametrize(("level", "iterations"), [(0, 4), (0.5, 40)])
+def test_right_inputs_draw_no_warning_in_few_rounds_or_in_noise(level, iterations):
+    noise = np.random.default_rng(0).normal(0, level * FLEETS.raw.std(), FLEETS.raw.shape)
+    (report,) = separated(FLEETS, raw=FLEETS.raw + noise, iterations=iterations).reports
+    assert report.note == ""
+    assert report.rounds <= min(iterations, 16)
 
 
 def test_regular_start_times_draw_a_warning():
@@ -157,14 +196,15 @@ def test_times_of_another_record_draw_a_warning():
     assert report.note == "poorly separated"
 
 
-def test_the_report_follows_the_true_error():
-    noise = np.random.default_rng(0).normal(0, LINE.raw.std(), LINE.raw.shape)
-    results = [separated(raw=LINE.raw + level * noise) for level in (0, 0.2, 0.6)]
-    errors = [-LINE.score(result.records) for result in results]
-    reported = [result.reports[0].unexplained for result in results]
-    assert np.all(np.diff(reported) > 2)
-    assert np.all(np.diff(errors) > 2)
-    assert np.all(np.abs(np.subtract(reported, errors) - 10) < 8)
+@pytest.mark.parametrize("scatter", [0.1, 0.3, 0.9])
+def test_the_report_tells_the_true_error(scatter):
+    """Scattered waves have nothing in common from shot to shot, so they set the error."""
+    envelope = np.sqrt(uniform_filter1d(FLEETS.earths**2, 50).clip(0))
+    earths = FLEETS.earths + np.random.default_rng(0).normal(0, scatter * envelope)
+    raw = blend(earths, FLEETS.forces, FLEETS.times)
+    rough = FLEETS._replace(raw=raw, truth=alone(earths, PILOT))
+    records, _, (report,) = separated(rough)
+    assert report.error == pytest.approx(-rough.score(records), abs=2.5)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from vibroseis.signal.arrays import Array
 _COLUMNS = [
     LogColumn("removed", "dB", "crosstalk and ghosts taken out, over the result"),
     LogColumn("unexplained", "dB", "what the coherent part of the shots leaves, over the result"),
-    LogColumn("incoherent", "dB", "the same without hum, spikes and gaps"),
+    LogColumn("error", "dB", "the crosstalk that is expected to remain, over the result"),
     LogColumn("rounds", "", "the most that a stretch took; 0 for a dead receiver"),
     LogColumn("hum", "Hz", "the lowest steady tone that was kept out"),
     LogColumn("gap", "s", "lost to gaps and spikes while a vibrator was sweeping"),
@@ -70,7 +70,7 @@ def write_records(
             report.note,
             removed=report.removed,
             unexplained=report.unexplained,
-            incoherent=report.incoherent,
+            error=report.error,
             rounds=report.rounds,
             hum=min(report.hum, default=None),
             gap=report.gap,

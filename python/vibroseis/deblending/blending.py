@@ -226,14 +226,11 @@ class BlendingOperator:
         return self.windows.cut(record) if self.one_sweep else self.adjoint(record)
 
     @cached_property
-    def gain(self) -> float:
-        """A bound on the factor by which `forward` multiplies energy, from power iteration."""
-        shape = len(self.starts), self.windows.length
-        shots, gain = np.random.default_rng(0).standard_normal(shape).astype(np.complex64), 1.0
-        for _ in range(12):
-            shots = self.adjoint(self.forward(shots / np.linalg.norm(shots)))
-            gain = float(np.linalg.norm(shots))
-        return 1.15 * gain
+    def crowding(self) -> float:
+        """How many other shots are heard in a shot's window, on average, if sweeps differ."""
+        starts, reach = np.sort(self.starts), self.reach
+        near = np.searchsorted(starts, starts + reach) - np.searchsorted(starts, starts - reach)
+        return float(np.mean(near - 1)) * self.windows.length / (2 * reach)
 
     def records(self, shots: Array, which: slice = slice(None)) -> Array:
         """Some of the (shot, time) windows as correlated records from a perfect vibrator."""

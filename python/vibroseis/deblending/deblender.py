@@ -212,10 +212,10 @@ def deblend(
 ) -> Array:
     """Separate sweeps that overlap within their listen time, and remove their harmonics.
 
-    Each receiver's record is modelled as `sum_s (earth_s * force_s)(t - times_s)`. The responses
-    sought are those with the fewest strong frequency-wavenumber coefficients in patches of
-    neighbouring shots. That needs start times that vary at random, and shots close enough for
-    events to continue from one to the next.
+    Each receiver's record is modelled as `sum_s (earth_s * force_s)(t - times_s)`. Each response
+    is predicted from the strong frequency-wavenumber coefficients of its neighbours, and what that
+    leaves of the record is divided by its expected power. This needs start times that vary at
+    random, and shots close enough for events to continue from one to the next.
 
     Parameters
     ----------

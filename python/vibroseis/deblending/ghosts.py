@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from vibroseis.deblending import tuning
 from vibroseis.deblending.blending import BlendingOperator
 from vibroseis.deblending.harmonic_gains import HarmonicGains, HarmonicGhosts
 from vibroseis.signal.arrays import Array
@@ -30,7 +29,7 @@ class GhostRecord:
         self.record: Array = np.zeros(operator.windows.size, np.complex64)
 
     def update(self, shots: Array, residual: Array, variance: Array) -> None:
-        """Model the ghosts of (shot, time) windows that leave a residual record, and a variance."""
+        """Model the ghosts of (shot, time) windows, given a residual and its variance."""
         operator, unexplained = self._operator, residual + self.record
         self._updates += 1
         self.record = np.zeros_like(residual)
@@ -40,7 +39,7 @@ class GhostRecord:
         if self._gains is None or (trusted and self._updates != _CHECK):
             return
         missed = self._gains.improve(shots, unexplained - self.record, variance)
-        if trusted and self._gains.significance < tuning.FORCE_MISFIT:
+        if trusted and not self._gains.significant:
             return
         self.forces_corrected = self._measured
         self.record += missed

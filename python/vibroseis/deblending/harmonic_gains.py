@@ -36,6 +36,11 @@ class HarmonicGhosts:
         self.expected = (tuning.HARMONIC_LEVEL / self.orders[:, None]) ** 2
         filters *= ghost_limit(band, np.sum(self.expected * np.abs(filters) ** 2, axis=0))
         responses = fft.ifft(filters)
+        #: The power of each order's gain in the forces, if they keep the expected proportions.
+        self.measured = np.zeros_like(self.expected)
+        if operator.filters is not None:
+            usual = np.sum(self.expected * cell_power(filters).mean(axis=1, keepdims=True))
+            self.measured = self.expected * cell_power(operator.filters).mean() / usual
         lags = lag_range(responses * np.sqrt(self.expected), operator.reach)
         self.long = LongFilters(band, operator.windows, lags)
         self.filters = self.long.spectra(responses)
@@ -60,15 +65,18 @@ class HarmonicGains:
 
     A gain is the fleet's, which all shots tell, plus the shot's own departure from it, which is
     believed as far as the shot's ghost stands above what lies under it.
-
-    `significance` is the weighted energy that the fleet's gains last explained, over what chance
-    would give.
     """
 
     def __init__(self, ghosts: HarmonicGhosts) -> None:
         self._ghosts = ghosts
         self._gains = np.zeros((len(ghosts.frame_starts), *ghosts.power.shape), np.complex64)
-        self.significance = 0.0
+        self._spectra = np.zeros((len(self._gains), ghosts.long.size), np.complex64)
+        self._common = self._scatter = 0.0
+
+    @property
+    def significant(self) -> bool:
+        """Whether the last step found more than chance would, for the fleet or for single shots."""
+        return self._common > tuning.FLEET_MISFIT or self._scatter > tuning.SHOT_MISFIT
 
     def _filters(self, gains: Array) -> Array:
         return (gains * self._ghosts.turns).reshape(len(gains), -1) @ self._ghosts.basis
@@ -81,7 +89,7 @@ class HarmonicGains:
         """
         ghosts, long = self._ghosts, self._ghosts.long
         spectra = long.transform(shots)
-        record = long.add(spectra * self._filters(self._gains))
+        record = long.add(spectra * self._spectra)
         misfit = record_to_cells(unexplained - record)
         variance = variance + blur(blur(cell_power(misfit), 0, 2), 1)
         weights = 1 / (variance + power_ratio(tuning.QUIETEST_DB) * variance.mean())
@@ -92,12 +100,16 @@ class HarmonicGains:
 
         curvature = self._curvature(shots, weights)
         change = self._estimate(slope, curvature) - self._gains
-        added = long.add(spectra * self._filters(change))
+        self._scatter /= float(np.mean(weights * cell_power(misfit))) + 1e-30
+        filters = self._filters(change)
+        added = long.add(spectra * filters)
         # The curvature is approximate, so a step that would overshoot is shortened.
         promised = float(np.sum(curvature * cell_power(change)))
         actual = float(np.sum(weights * cell_power(record_to_cells(added))))
         step = promised / actual if actual > promised else 1.0
         self._gains += step * change
+        filters *= step
+        self._spectra += filters
         return record + step * added
 
     def _curvature(self, shots: Array, weights: Array) -> Array:
@@ -118,7 +130,8 @@ class HarmonicGains:
         fleet = data.sum(axis=0) / (certainty + 1 / ghosts.expected)
         data, curvature = blur(data - curvature * fleet, 2, _SHARING), blur(curvature, 2, _SHARING)
         common = np.sum(certainty * cell_power(fleet)) / (np.sum(shrinkage**2) + 1)
-        self.significance = float(common)
+        self._common = float(common)
+        self._scatter = float(np.sum(cell_power(data)) / (np.sum(curvature) + 1e-30))
         level = np.sum(cell_power(fleet) * ghosts.power, 1) / (ghosts.power.sum(axis=1) + 1e-30)
-        spread = _SHARING * tuning.HARMONIC_SPREAD**2 * level[:, None] + 1e-9
+        spread = _SHARING * tuning.HARMONIC_SPREAD**2 * (level[:, None] + ghosts.measured) + 1e-9
         return (fleet + data / (curvature + 1 / spread)).astype(np.complex64)

@@ -135,4 +135,4 @@ def _closed_up(places: Array) -> Array:
 
 
 def _ring_length(places: Array) -> int:
-    return (int(_closed_up(places).max()) // HALF_PATCH + 2) * HALF_PATCH
+    return (int(_closed_up(places).max()) // HALF_PATCH + 3) * HALF_PATCH

@@ -23,8 +23,8 @@ class DeblendingReport:
         The crosstalk and ghosts taken out, in dB over the result.
     unexplained : float
         What the coherent part of the shots leaves of the record, in dB over the result.
-    incoherent : float
-        The same without hum, spikes and gaps. The error is usually 5 to 15 dB lower.
+    error : float
+        The crosstalk that is expected to remain, in dB over the result. Ambient noise is not in it.
     rounds : int
         The most rounds that a stretch took; 0 for a dead receiver, whose levels are NaN.
     hum : tuple of float
@@ -40,7 +40,7 @@ class DeblendingReport:
     energy: float = 0.0
     removed_energy: float = 0.0
     unexplained_energy: float = 0.0
-    incoherent_energy: float = 0.0
+    error_energy: float = 0.0
     rounds: int = 0
     hum: tuple[float, ...] = ()
     gap: float = 0.0
@@ -52,7 +52,7 @@ class DeblendingReport:
             self.energy + other.energy,
             self.removed_energy + other.removed_energy,
             self.unexplained_energy + other.unexplained_energy,
-            self.incoherent_energy + other.incoherent_energy,
+            self.error_energy + other.error_energy,
             max(self.rounds, other.rounds),
             _distinct(self.hum + other.hum, 0.5),
             self.gap + other.gap,
@@ -72,13 +72,13 @@ class DeblendingReport:
         return self._level(self.unexplained_energy)
 
     @property
-    def incoherent(self) -> float:
-        return self._level(self.incoherent_energy)
+    def error(self) -> float:
+        return self._level(self.error_energy)
 
     @property
     def poor(self) -> bool:
-        """Whether much was taken out though the shots have little in common."""
-        return self.incoherent > tuning.POOR_DB and self.removed > tuning.CROWDED_DB
+        """Whether the shots have too little in common for their overlap."""
+        return self.error > tuning.POOR_DB
 
     @property
     def note(self) -> str:
@@ -106,10 +106,10 @@ def summary(reports: Sequence[DeblendingReport]) -> list[str]:
     live = [report for report in reports if report.rounds]
     if not live:
         return []
-    levels = np.median([(r.removed, r.unexplained, r.rounds) for r in live], axis=0)
+    levels = np.median([(r.removed, r.error, r.rounds) for r in live], axis=0)
     lines = [
-        "on the median receiver, {:.1f} dB was removed and {:.1f} dB is unexplained, against the "
-        "result, after {:.0f} rounds".format(*levels)
+        "on the median receiver, {:.1f} dB was removed and about {:.1f} dB of crosstalk remains, "
+        "against the result, after {:.0f} rounds".format(*levels)
     ]
     tones = _distinct([tone for report in live for tone in report.hum], 0.5)
     counts = {
@@ -143,7 +143,7 @@ def warn_of(reports: Sequence[DeblendingReport]) -> None:
     if times := _distinct(heard[4 * agreeing > len(live)].tolist(), 1.0):
         warn(
             f"times= leaves out what look like sweeps at about {_listed(times)} s into the "
-            "record; they were separated and dropped, so add their times to keep them"
+            "record; they were separated and dropped, so add or correct their times"
         )
 
 

@@ -1,85 +1,72 @@
 """The iteration that separates the shots of one stretch on one receiver.
 
-Each round hands the residual record back to the shots, and keeps what is coherent: the strong
-coefficients of overlapping frequency-wavenumber patches. The threshold falls from round to round.
-At the end, what coherence could not place is shared out, so that nothing weak is lost.
+Each round predicts every shot from its neighbours, subtracts all predictions from the record, and
+hands the residual back to the shots as evidence for the next prediction. At the end, what the
+neighbours could not predict is shared out by its variance, so that nothing weak is lost.
+
+This is expectation propagation. A prediction must not echo the shot's own evidence, or a strong
+shot would keep whatever crosstalk it once took in, and weak reflections under it would be lost.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from vibroseis.deblending import tuning
+from vibroseis.deblending.coherence import CoherenceFilter
 from vibroseis.deblending.patches import HALF_PATCH, ShotPatches
 from vibroseis.deblending.residuals import Residuals
-from vibroseis.deblending.swept_band import power_ratio
-from vibroseis.deblending.windows import HOP, cell_power, from_cells, to_cells
+from vibroseis.deblending.statics import SourceStatics
+from vibroseis.deblending.windows import HOP, from_cells, to_cells
 from vibroseis.signal.arrays import Array
 
-_STRIDE = 23  # one coefficient in so many is looked at to set the threshold; prime to all sizes
 
+class Separation(NamedTuple):
+    """The (shot, time) windows that explain a record, and the rounds taken.
 
-class Threshold:
-    """A level of power that falls, so that a growing share of the coefficients passes.
-
-    `kept` is the share that passed last, and `finished` says that no round should follow.
+    `early` is the predicted windows and their residual when only the main events had been found.
     """
 
-    def __init__(self, most_rounds: int) -> None:
-        rounds = min(most_rounds, max(tuning.FEWEST_ROUNDS, most_rounds // 2))
-        self._shares = np.geomspace(tuning.FIRST_KEPT, tuning.LAST_KEPT, rounds)
-        self._fall = power_ratio(-tuning.THRESHOLD_RANGE_DB / most_rounds)
-        self._most_rounds, self._level = most_rounds, 0.0
-        self.rounds, self.kept, self.finished = 0, 0.0, False
-
-    def gains(self, coefficients: Array) -> Array:
-        """Lower the level, and return each coefficient's gain: 1 - level / power, or 0."""
-        power = cell_power(coefficients)
-        sample = power.ravel()[::_STRIDE].copy()
-        rank = int((1 - self._shares[min(self.rounds, len(self._shares) - 1)]) * len(sample))
-        sample.partition(rank)
-        wanted, lowest = float(sample[rank]), self._level * self._fall
-        self._level = max(wanted, lowest, 1e-20)
-        self.kept = np.count_nonzero(sample > self._level) / len(sample)
-        self.rounds += 1
-        done = self.rounds >= len(self._shares) and wanted >= lowest
-        self.finished = done or self.rounds == self._most_rounds
-        np.maximum(power, self._level, out=power)
-        np.divide(self._level, power, out=power)
-        return np.subtract(1, power, out=power)
+    shots: Array
+    rounds: int
+    early: tuple[Array, Array] | None
 
 
 def separate(
     residuals: Residuals, lines: Sequence[Sequence[ShotPatches]], rows: int, most_rounds: int
-) -> tuple[Array, int]:
-    """The (shot, time) windows that explain a record, and the rounds taken.
+) -> Separation:
+    """Find the shots that explain a record.
 
     lines: for each family of lines, its patches at every shift. rows: shots and empty places.
     """
-    alignment, shots = residuals.operator.alignment, len(residuals.operator.starts)
-    estimate = previous = np.zeros((rows, residuals.operator.windows.length), np.complex64)
-    threshold = Threshold(most_rounds)
-    while not threshold.finished:
+    operator, shots = residuals.operator, len(residuals.operator.starts)
+    prediction = np.zeros((rows, operator.windows.length), np.complex64)
+    coherence, statics = CoherenceFilter(most_rounds), SourceStatics(operator)
+    early = None
+    while not coherence.finished:
         # Frames and patches move from round to round, so that their edges leave no trace.
-        turn, family = divmod(threshold.rounds, len(lines))
-        patches, offset = lines[family][5 * turn % HALF_PATCH], 5 * threshold.rounds % HOP
-        if threshold.rounds % tuning.GHOST_ROUNDS == 1:
-            residuals.review(estimate[:shots])
-        ahead = estimate - previous
-        ahead *= tuning.MOMENTUM
-        ahead += estimate
+        done = coherence.rounds
+        turn, family = divmod(done, len(lines))
+        patches, offset = lines[family][5 * turn % HALF_PATCH], 5 * done % HOP
+        if done % tuning.GHOST_ROUNDS == 1:
+            residuals.review(prediction[:shots])
 
-        update = residuals.update(ahead[:shots], patches, offset, threshold.kept)
-        cells = to_cells(ahead, offset)
-        cells[:shots] += update
-        cells[:shots] *= alignment
+        cells = to_cells(prediction, offset)
+        misfit = residuals.cells(prediction[:shots], offset)
+        if done == tuning.UNLISTED_ROUND:
+            early = prediction[:shots], residuals.incoherent
+        if done >= tuning.STATICS_FROM_ROUND and done % tuning.STATICS_ROUNDS == 0:
+            statics.improve(cells[:shots], misfit, residuals.variances, patches)
+        power, own = residuals.variances.weigh(misfit, patches)
+        cells[:shots] += misfit
+        cells[:shots] *= statics.alignment
         coefficients = patches.forward(cells)
-        gains = threshold.gains(coefficients)
-        coefficients *= gains
+        coherence.apply(coefficients, power, own)
         patches.inverse(coefficients, cells)
-        cells[:shots] *= alignment.conj()
-        estimate, previous = from_cells(cells, offset), estimate
-        residuals.learn(update, gains, patches)
-    return residuals.share_out(estimate[:shots]), threshold.rounds
+        cells[:shots] *= statics.restoration
+        prediction = from_cells(cells, offset)
+    residuals.refit_variances(patches)
+    return Separation(residuals.share_out(prediction[:shots]), coherence.rounds, early)

@@ -107,15 +107,28 @@ class ShotSources:
         if self._forces is None:
             return None
         forces = _trimmed(_read(self._forces, shots, "force")) / self._unit
-        alike = self._compare(forces, pilots)[1]
+        gains, alike = self._compare(forces, pilots)
+        along = np.cos(np.angle(gains))
+        if np.median(along) > 0.5 and (against := alike & (along < -0.5)).any():
+            warn(
+                f"force= has the opposite sign to the pilot for {_some(shots, against)}, so their "
+                "records come out reversed unless the vibrator was; check that channel's polarity"
+            )
         if alike.all():
             return forces
         warn(
-            f"force= is dead or of another sweep for {np.count_nonzero(~alike)} shots, such as "
-            f"shot {shots[~alike].min() + 1}; the pilot stands in for those forces"
+            f"force= is dead or of another sweep for {_some(shots, ~alike)}; the pilot stands in "
+            "for those forces"
         )
         samples = max(forces.shape[1], pilots.shape[1])
         return np.where(alike[:, None], fft.fit(forces, samples), fft.fit(pilots, samples))
+
+
+def _some(shots: Array, which: Array) -> str:
+    """Names the shots that a mask picks. A mask of one entry stands for all of them."""
+    chosen = shots[np.broadcast_to(which, shots.shape)]
+    first = f"shot {chosen.min() + 1}"
+    return first if len(chosen) == 1 else f"{len(chosen)} shots, such as {first}"
 
 
 def _trimmed(signals: Array) -> Array:

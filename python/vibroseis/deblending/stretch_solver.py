@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vibroseis.deblending import tuning
 from vibroseis.deblending.blending import BlendingOperator
 from vibroseis.deblending.ghosts import GhostRecord
 from vibroseis.deblending.harmonic_gains import HarmonicGhosts
@@ -14,7 +15,7 @@ from vibroseis.deblending.interference import Interference, recorded, spikes
 from vibroseis.deblending.neighbours import rings
 from vibroseis.deblending.patches import HALF_PATCH, ShotPatches
 from vibroseis.deblending.report import DeblendingReport
-from vibroseis.deblending.residuals import MixedSweepResiduals, OneSweepResiduals, Residuals
+from vibroseis.deblending.residuals import OneSweepResiduals, Residuals
 from vibroseis.deblending.separation import separate
 from vibroseis.deblending.swept_band import SweptBand
 from vibroseis.deblending.unlisted import UnlistedSweep, find_unlisted
@@ -137,15 +138,9 @@ class StretchSolver:
         interference = Interference(operator, live)
         interference.find_hum(record)
         ghosts = GhostRecord(operator, self._harmonics, self._shots.forces is not None)
-        residuals: Residuals
-        if operator.one_sweep:
-            residuals = OneSweepResiduals(operator, record, interference, ghosts, self._lines[0][0])
-        else:
-            residuals = MixedSweepResiduals(operator, record, interference)
-        shots, rounds = separate(residuals, self._lines, self._rows, self._most_rounds)
-        search = search and operator.one_sweep
-        if search and (found := find_unlisted(operator, residuals.early, shots, delivered)):
-            return self._solve_with(found, trace, unexplained)
+        given = operator, record, interference, self._lines[0][0]
+        residuals = OneSweepResiduals(*given, ghosts) if operator.one_sweep else Residuals(*given)
+        shots, rounds, early = separate(residuals, self._lines, self._rows, self._most_rounds)
 
         def power(windows: Array) -> float:
             return energy(windows[delivered]) * scale**2
@@ -158,12 +153,17 @@ class StretchSolver:
             energy=power(shots),
             removed_energy=power(operator.cut(record) - shots),
             unexplained_energy=power(rest),
-            incoherent_energy=power(operator.cut(residuals.incoherent)),
+            error_energy=residuals.error(delivered) * scale**2,
             rounds=rounds,
             hum=tuple(interference.tones),
             gap=interference.gap(delivered),
             forces_corrected=ghosts.forces_corrected,
         )
+        search = search and operator.one_sweep
+        if search and early and (found := find_unlisted(operator, *early, delivered)):
+            solved = self._solve_with(found, trace, unexplained)
+            if solved.report.error < report.error - tuning.UNLISTED_GAIN_DB:
+                return solved
         return SolvedTrace(records(shots), records(rest) if unexplained else None, report)
 
     def _solve_with(

@@ -37,8 +37,10 @@ HARMONIC_LEVEL = 0.2
 HARMONIC_SPREAD = 0.4
 #: In that estimate, no part of the record counts as quieter than this, against the mean.
 QUIETEST_DB = -20.0
-#: Forces are corrected from the record if the ghosts that they miss are so many times chance.
-FORCE_MISFIT = 8.0
+#: Forces are corrected from the record if the ghosts that they miss explain this much, in units
+#: of the residual's variance: those common to the fleet, or those of single shots. Right forces
+#: give up to 0.6 in both.
+FLEET_MISFIT, SHOT_MISFIT = 3.0, 1.0
 
 # Coherence
 
@@ -52,27 +54,40 @@ GRID_ASPECT = 3.0
 
 # The iteration
 
-#: The most rounds, unless the caller says. Twice as many gain a few tenths of a dB.
+#: The most rounds, unless the caller says. Only records without noise take that many.
 MOST_ROUNDS = 40
-#: The share of coefficients that pass the threshold grows from the first figure to the second,
-#: where coherence has no more to say, in no fewer than `FEWEST_ROUNDS`.
-FIRST_KEPT, LAST_KEPT = 0.004, 0.5
-FEWEST_ROUNDS = 20
-#: The threshold falls by no more than this over the most rounds. Records with a wide range of
-#: amplitudes therefore take longer, and their weak events are not passed over.
-THRESHOLD_RANGE_DB = 100.0
-#: What this share of the coefficients does not explain is reported as unexplained.
-COHERENT_KEPT = 0.1
-#: The step, and the momentum that about halves the rounds needed.
-STEP, MOMENTUM = 0.8, 0.5
-#: The most that the weights of all shots that listen at one moment may add to. More diverges.
-WEIGHT_CAP = 2.0
-#: Rounds of the first estimate of each shot's power, which decides the first weights.
-POWER_ROUNDS = 4
+#: The iteration stops once a round lowers the residual by less than this, but not before
+#: `FEWEST_ROUNDS`, by which the statics and the ghosts have been updated twice.
+LEAST_PROGRESS_DB = 0.07
+FEWEST_ROUNDS = 12
+#: A coefficient passes if it has so many times the power of the crosstalk, as one in twenty of the
+#: crosstalk's own do.
+THRESHOLD = 2.7
+#: How much of a patch's own residual is left out of that crosstalk. Leaving out all of it lets a
+#: strong shot take in its neighbours' crosstalk for good.
+OWN_DISCOUNT = 0.8
+#: The common threshold first passes this share of the coefficients. It falls by `FALL_DB` a round,
+#: or faster if it would not cover the range of a land gather, `WHOLE_FALL_DB`, in the most rounds.
+FIRST_KEPT, FALL_DB, WHOLE_FALL_DB = 0.002, 4.5, 70.0
+#: The largest echo of a shot's own evidence that is taken out. The remainder is divided by 1 less
+#: the echo.
+MOST_ECHO = 0.85
+#: Rounds in which variances are fitted to the record at the start, and to the residual at the end.
+POWER_ROUNDS = 2
+#: The share of a variance that each round renews. With all of it, one unlucky round can stick.
+VARIANCE_STEP = 0.6
 #: Steps of least squares that end the iteration when the shots have different sweeps.
 SHARING_STEPS = 8
-#: The uncertainty of a cell that keeps no coefficient, where one that keeps all has 1 more.
-LEAST_UNCERTAINTY = 0.4
+
+# Statics, in radians at the middle of the band, and strengths, in nepers
+
+#: They are updated every so many rounds, once the main events have been found.
+STATICS_ROUNDS, STATICS_FROM_ROUND = 2, 4
+#: The rms that is first expected of them, and the most. The latter is 2 ms at 40 Hz.
+STATICS_FIRST_SPREAD, STATICS_MOST_SPREAD = 0.1, 0.5
+#: The share of a step that is taken, for neighbours move at once; and the longest step, within
+#: which the phase is nearly linear.
+STATICS_STEP, STATICS_MOST_STEP = 0.7, 0.3
 
 # Interference
 
@@ -86,12 +101,15 @@ HUM_NEIGHBOURHOOD_HZ = 2.0
 HUM_PHASE_S, HUM_LEVEL_S = 0.6, 2.0
 #: A burst of up to twice so many seconds is a spike if it stands this far above what lies beside.
 SPIKE_S, SPIKE_DB = 0.08, 14.0
-#: An unlisted sweep is sought in so many of the loudest bursts that this share of the coefficients
-#: leaves in a stretch: enough for the main events, and too few to absorb the sweep.
-MOST_UNLISTED, UNLISTED_KEPT = 3, 0.015
+#: An unlisted sweep is sought in so many of the loudest bursts that remain after so many rounds:
+#: enough for the main events, and too few to absorb the sweep.
+MOST_UNLISTED, UNLISTED_ROUND = 3, 5
 #: A burst is such a sweep if it has this much of a listed shot's amplitude, and if that shot, moved
 #: in time, explains this share of its energy.
-UNLISTED_LEVEL, UNLISTED_LIKENESS = 0.5, 0.55
+UNLISTED_LEVEL, UNLISTED_LIKENESS = 0.6, 0.6
+#: It must also explain so many times what any listed shot does at its own time, and separating it
+#: must lower the expected error by so much.
+UNLISTED_LEAD, UNLISTED_GAIN_DB = 2.5, 1.0
 
 # Stretches
 
@@ -105,8 +123,8 @@ MOST_BORROWED = 400
 #: Start times are too regular if crosstalk lines up from shot to shot within so many periods of
 #: the sweep's middle frequency.
 LEAST_DITHER_PERIODS = 1.0
-#: The result is called poor if coherence leaves more than this of it unexplained, while more than
-#: `CROWDED_DB` was taken out. A recorded land gather, badly aliased, leaves -6 dB.
-POOR_DB, CROWDED_DB = -4.0, -10.0
+#: The result is called poor if its expected error is above this. A recorded land gather, badly
+#: aliased and shot by four fleets, has -12 dB.
+POOR_DB = -9.0
 #: A record is taken to be correlated already if correlation lowers its peaks by this much.
 CORRELATED_DB = -2.0

@@ -21,9 +21,9 @@ class UnlistedSweep(NamedTuple):
 
 
 def find_unlisted(
-    operator: BlendingOperator, residual: Array, shots: Array, delivered: slice
+    operator: BlendingOperator, shots: Array, residual: Array, delivered: slice
 ) -> list[UnlistedSweep]:
-    """The bursts in an early round's residual record that look like one of the finished shots.
+    """The bursts in an early round's residual record that look like one of the predicted shots.
 
     shots: their (shot, time) windows. Only bursts that disturb the delivered shots count.
     """
@@ -54,7 +54,8 @@ def find_unlisted(
         if (
             best > tuning.UNLISTED_LEVEL**2 * energies[like]
             and best > tuning.UNLISTED_LIKENESS * energy(part[lag : lag + length])
-            and best > 2 * explained[listed, starts[listed] - first].max(initial=0)
+            and best
+            > tuning.UNLISTED_LEAD * explained[listed, starts[listed] - first].max(initial=0)
         ):
             start = operator.starts[like] + first + lag - starts[like]
             found.append(UnlistedSweep(operator.span[0] + start * operator.band.step, int(like)))

@@ -99,6 +99,14 @@ def cell_power(cells: Array) -> Array:
     return np.square(power, out=power)
 
 
+_CIRCLE = np.mean([np.roll(np.eye(FRAME_SAMPLES, dtype="f4"), k, 0) for k in (-1, 0, 0, 1)], axis=0)
+
+
+def blur_frequencies(values: Array) -> Array:
+    """The smoother 1/4, 1/2, 1/4 along the frequencies of real cells, which form a circle."""
+    return (values.reshape(-1, FRAME_SAMPLES) @ _CIRCLE).reshape(values.shape)
+
+
 def blur(values: Array, axis: int, passes: int = 1) -> Array:
     """Passes of the smoother 1/4, 1/2, 1/4, with the ends repeated."""
     values = values.swapaxes(0, axis)
