@@ -39,7 +39,7 @@ class Adviser:
         self._best, self._warned = -np.inf, False
         self._moving = "" if has_stations else ", or the spread may move: give stations"
         self._cause = (
-            "times may be over a second out, or ghosts may come from a sweep that is not in the input"
+            "times may be over a second out, or a sweep may be missing from the input"
             if adaptive
             else 'times or force may be wrong, which method="auto" would find out'
         )

@@ -23,9 +23,9 @@ def mend_polarity(panel: Panel, matches: Mapping[tuple[Shot, Shot], tuple[Array,
     predicted ghost, and that of the ghost with itself. Returns which stations were changed.
     """
     backwards = defaultdict(list)
-    for pair, match in matches.items():
+    for pair, sums in matches.items():
         earlier, later = sorted(pair, key=lambda shot: shot.time)
-        backwards[later].append((earlier, match))
+        backwards[later].append((earlier, sums))
     signs = {shot: np.ones(len(panel.scale)) for shot in panel.gathers}
     for shot in sorted(signs, key=lambda shot: shot.time):
         product, energy = np.zeros((2, len(panel.scale)))

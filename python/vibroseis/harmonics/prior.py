@@ -2,14 +2,14 @@
 
 For one order, the gain of shot i along the sweep is
 
-    gain_i = force_i (1 + a) + b + mean_i u_i + v_i
+    gain_i = force_i (1 + a) + b + c (force_i - mean force) + mean_i u_i + v_i
 
-where `a` and `b` are common to the shots, `mean_i` is the sum of the first two terms, and `u_i` and
-`v_i` are the shot's own. Each of the four is a sum of Gaussian processes of several correlation
-lengths. Their variances are those that make the records most likely, found by MacKay's fixed
-point. With a faithful force they all vanish. With a useless one `a` tends to -1, which is the
-model without a force. What no record shows of a gain is thus filled in from the force and the
-other shots, as far as they proved right elsewhere.
+where `a`, `b` and the number `c` are common to the shots, `mean_i` is the sum of the first three
+terms, and `u_i` and `v_i` are the shot's own. All but `c` are sums of Gaussian processes of several
+correlation lengths. Their variances are those that make the records most likely, found by MacKay's
+fixed point. With faithful forces every term vanishes. If the forces say nothing about their own
+shots, `c` tends to -1, and what is left is the model without a force. What no record shows of a
+gain is thus filled in from the force and the other shots, as far as they proved right elsewhere.
 """
 
 from __future__ import annotations
@@ -46,6 +46,10 @@ class OrderPrior:
     def __init__(self, basis: OrderBasis, forces: Array) -> None:
         self.forces = self.gains = self._means = forces
         n = len(basis)
+        each = np.broadcast_to(np.eye(n), (len(forces), n, n))
+        peculiar = (forces - forces.mean(axis=0))[..., None]
+        #: What a, b and c do to each shot's gain.
+        self._design = np.concatenate([forces[:, None] * each, each, peculiar], axis=2)
         shapes = [correlation(basis.position, length) for length in tuning.SMOOTHNESS]
         self._shapes = np.array([*shapes, np.eye(n)]).reshape(-1, n * n)
         rougher = 0.25 ** np.arange(len(self._shapes))
@@ -72,14 +76,15 @@ class OrderPrior:
         stiffness, pull = solved[..., :n], solved[..., n]
 
         # The common terms, by generalised least squares over the shots.
-        reach = np.concatenate([stiffness * forces[:, None], stiffness], axis=2)
-        normal = np.concatenate([(forces.conj()[..., None] * reach).sum(axis=0), reach.sum(axis=0)])
-        common = np.zeros((2 * n, 2 * n))
-        common[:n, :n], common[n:, n:] = a, b
-        inverse = np.linalg.inv(np.eye(2 * n) + normal @ common)
-        common_pull = inverse @ np.append((forces.conj() * pull).sum(axis=0), pull.sum(axis=0))
+        design = self._design
+        reach = stiffness @ design
+        normal = np.sum(_adjoint(design) @ reach, axis=0)
+        common = np.eye(2 * n + 1)
+        common[:n, :n], common[n:-1, n:-1] = a, b
+        inverse = np.linalg.inv(np.eye(len(common)) + normal @ common)
+        common_pull = inverse @ _times(_adjoint(design), pull).sum(axis=0)
         terms = common @ common_pull
-        self._means = forces * (1 + terms[:n]) + terms[n:]
+        self._means = forces + design @ terms
         pull = pull - reach @ terms
         self._own, self._stiffness = own, stiffness
         stiffness = stiffness - reach @ (common @ inverse) @ _adjoint(reach)
@@ -87,7 +92,7 @@ class OrderPrior:
 
         def moments(common: Array, each: Array) -> tuple[Array, Array]:
             """The traces of matrices with every process: for all shots, and for each."""
-            shared = np.array([common[:n, :n], common[n:, n:]]).real.reshape(2, -1)
+            shared = np.array([common[:n, :n], common[n:-1, n:-1]]).real.reshape(2, -1)
             mine = np.stack([(each * outer.conj()).real, each.real], axis=1).reshape(-1, 2, n * n)
             by_shot = doubt[:, None, None] * (mine @ self._shapes.T) * self._variances[2:]
             total = np.concatenate(
