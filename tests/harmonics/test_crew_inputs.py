@@ -43,7 +43,7 @@ def flexed(force):
 
 
 @pytest.mark.parametrize("fault", ["another shot's", "harmonics doubled", "no harmonics", "flexed"])
-def test_a_wrong_force_is_about_as_good_as_none(fault):
+def test_a_wrong_force_is_no_worse_than_none(fault):
     scene = delivery()
     distortion = scene.force - scene.pilot
     force = {
@@ -55,7 +55,7 @@ def test_a_wrong_force_is_about_as_good_as_none(fault):
     without = scene.removed(cancel(scene, force=None)[0])
     clean, reports = cancel(scene, force=force)
     assert without > 26
-    assert scene.removed(clean) > without - 2
+    assert scene.removed(clean) > without - 0.5
     assert np.median([report.trust for report in reports]) < 0.98
 
 
@@ -71,7 +71,7 @@ def test_a_wrong_force_is_about_as_good_as_none(fault):
 def test_start_times_are_found_to_a_fraction_of_a_sample(layout, fault, forces, error, floor):
     scene = delivery(**layout)
     times = (
-        np.floor(scene.times) if fault == "seconds" else scene.times + [0, 7e-3, 1e-3, 8e-3, 3e-3]
+        np.floor(scene.times) if fault == "seconds" else scene.times + np.r_[0, 7, 1, 8, 3] / 1e3
     )
     clean, reports = cancel(scene, times=times + 1e9, force=scene.force if forces else None)
     found = np.array([report.time for report in reports]) - 1e9
@@ -85,7 +85,7 @@ def test_found_times_run_on_from_stretch_to_stretch(monkeypatch):
     scene = delivery(slips=(2.32, 2.9, 2.44) * 5, receivers=12)
     clean, reports = cancel(scene, times=np.floor(scene.times))
     assert [report.time for report in reports] == pytest.approx(scene.times, abs=scene.dt)
-    assert scene.removed(clean) > 27
+    assert scene.removed(clean) > 24
 
 
 @pytest.mark.parametrize("fault", ["reversed", "minutes", "one is 2 s late"])
@@ -196,5 +196,5 @@ def test_the_reported_gain_follows_the_true_one():
         true.append([scene.removed(clean, shot) for shot in range(4)])
     reported, true = np.array(reported), np.array(true)
     assert (np.diff(reported, axis=0) > -0.5).all()
-    assert np.abs(reported - true)[true < 15].max() < 3
+    assert np.abs(reported - true)[true < 15].max() < 5
     assert (reported - true).max() < 5

@@ -85,7 +85,7 @@ def test_a_force_fills_in_what_no_record_shows_only_if_it_proved_right(share):
     forces = 0.1 * rng.normal(size=(8, 3)) @ waves
     truth = share * forces + (1 - share) * 0.2 * waves[1]
     hessians = np.array([(1e5 if shot else 0) * np.eye(len(basis)) for shot in range(8)])
-    prior = OrderPrior(basis, forces)
+    prior = OrderPrior([basis], forces)
     for _ in range(12):
         prior.solve(hessians, (hessians @ truth[..., None])[..., 0], np.ones(8))
     assert db(np.abs(truth[0]), np.abs(prior.gains[0] - truth[0])) > 25

@@ -6,13 +6,17 @@ For one order, the gain of shot i along the sweep is
 
 where `a`, `b` and the number `c` are common to the shots, `mean_i` is the sum of the first three
 terms, and `u_i` and `v_i` are the shot's own. All but `c` are sums of Gaussian processes of several
-correlation lengths. Their variances are those that make the records most likely, found by MacKay's
-fixed point. With faithful forces every term vanishes. If the forces say nothing about their own
-shots, `c` tends to -1, and what is left is the model without a force. What no record shows of a
-gain is thus filled in from the force and the other shots, as far as they proved right elsewhere.
+correlation lengths, one of which may be a filter that the orders share. Their variances are those
+that make the records most likely, found by MacKay's fixed point. With faithful forces every term
+vanishes. If the forces say nothing about their own shots, `c` tends to -1, and what is left is the
+model without a force. What no record shows of a gain is thus filled in from the force and the other
+shots, as far as they proved right elsewhere.
 """
 
 from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -38,26 +42,38 @@ def _times(matrices: Array, vectors: Array) -> Array:
 
 
 class OrderPrior:
-    """The prior of one order's gains in some shots, whose `forces` are (shot, spline) or zero.
+    """The prior of the gains of some orders in some shots, whose `forces` are (shot, spline) or zero.
 
     After `solve`, `gains` are their posterior means.
     """
 
-    def __init__(self, basis: OrderBasis, forces: Array) -> None:
+    def __init__(self, bases: Sequence[OrderBasis], forces: Array) -> None:
         self.forces = self.gains = self._means = forces
-        n = len(basis)
+        n = forces.shape[1]
+        edges = pairwise(np.cumsum([0, *map(len, bases)]))
+        #: Each order's splines among all.
+        self.spans = {basis.order: slice(*ends) for basis, ends in zip(bases, edges, strict=True)}
         each = np.broadcast_to(np.eye(n), (len(forces), n, n))
         peculiar = (forces - forces.mean(axis=0))[..., None]
         #: What a, b and c do to each shot's gain.
         self._design = np.concatenate([forces[:, None] * each, each, peculiar], axis=2)
-        shapes = [correlation(basis.position, length) for length in tuning.SMOOTHNESS]
-        self._shapes = np.array([*shapes, np.eye(n)]).reshape(-1, n * n)
-        rougher = 0.25 ** np.arange(len(self._shapes))
-        level = (2 * tuning.DISTORTION / max(basis.order, 2)) ** 2 * (1 if basis.order else 0.01)
-        stray = tuning.FORCE_STRAY**2
-        alone = level * (stray if forces.any() else 1)
-        # Rows: a, b, u and v.
-        self._first = np.outer([stray, alone, stray, alone], rougher)
+        stray, shapes, first = tuning.FORCE_STRAY**2, [], []
+        for basis in bases:
+            level = (2 * tuning.DISTORTION / max(basis.order, 2)) ** 2 * (
+                1 if basis.order else 0.01
+            )
+            level *= stray if forces.any() else 1
+            own = [correlation(basis.position, length) for length in tuning.SMOOTHNESS]
+            for rank, shape in enumerate([*own, np.eye(len(basis))]):
+                shapes.append(np.zeros((n, n)))
+                shapes[-1][self.spans[basis.order], self.spans[basis.order]] = shape
+                first.append(0.25**rank * np.array([stray, level, stray, level]))
+        octaves = np.log2(np.maximum(np.concatenate([basis.frequency for basis in bases]), 1))
+        for length in tuning.FILTER_OCTAVES if len(bases) > 1 else ():
+            shapes.append(correlation(octaves, length))
+            first.append(np.array([stray, 0, stray, 0]))
+        self._shapes = np.reshape(shapes, (-1, n * n))
+        self._first = np.transpose(first)  # rows: a, b, u and v
         self._variances = self._first.copy()
 
     def solve(self, hessians: Array, targets: Array, doubt: Array) -> tuple[Array, Array]:
@@ -106,7 +122,7 @@ class OrderPrior:
         freedom, shot_freedom = moments(inverse @ normal, stiffness)
         self._variances *= (energy + _INERTIA) / (tuning.SCEPTICISM * freedom + _INERTIA)
         self._variances = np.clip(self._variances, *np.multiply.outer(_RANGE, self._first))
-        self._variances[2, 0] = min(self._variances[2, 0], tuning.SHOT_TO_SHOT**2)
+        self._variances[2] = np.minimum(self._variances[2], tuning.SHOT_TO_SHOT**2)
         return shot_energy, shot_freedom
 
     def covariance(self) -> Array:

@@ -50,17 +50,27 @@ class SignatureFit:
         self.shots, self._sweep = shots, shots[0].sweep
         self._rows = {shot: row for row, shot in enumerate(shots)}
         self._doubt = np.ones(len(shots))
-        self._priors = {}
-        for order, basis in self._sweep.bases.items():
-            forces = [shot.force[order] if shot.force else np.zeros(len(basis)) for shot in shots]
-            self._priors[order] = OrderPrior(basis, np.array(forces, complex))
+        bases = self._sweep.bases
+        alike = [order for order in bases if order in tuning.FILTERED_ALIKE]
+        self._priors: dict[float, OrderPrior] = {}
+        for orders in [alike] * bool(alike) + [[order] for order in bases if order not in alike]:
+            forces = [
+                np.concatenate([s.force[k] if s.force else np.zeros(len(bases[k])) for k in orders])
+                for s in shots
+            ]
+            prior = OrderPrior([bases[order] for order in orders], np.array(forces, complex))
+            self._priors.update(dict.fromkeys(orders, prior))
         self._equations: dict[float, _Equations] = {}
         self.sightings: list[Sighting] = []
         self._publish()
 
+    def _gains(self, order: float) -> Array:
+        prior = self._priors[order]
+        return prior.gains[:, prior.spans[order]]
+
     def _publish(self) -> None:
         for shot, row in self._rows.items():
-            shot.signature = {order: prior.gains[row] for order, prior in self._priors.items()}
+            shot.signature = {order: self._gains(order)[row] for order in self._priors}
 
     def observe(self, sightings: Sequence[Sighting]) -> None:
         """Take in those of a pass's sightings whose sources are these shots."""
@@ -72,10 +82,11 @@ class SignatureFit:
         for row, sighting in enumerate(sightings):
             by_sweep[sighting.record.sweep].append(row)
 
-        for order, prior in self._priors.items():
-            (shots, n), count = prior.gains.shape, len(sightings)
+        for order in self._priors:
+            gains = self._gains(order)
+            (shots, n), count = gains.shape, len(sightings)
             self._equations[order] = found = _Equations(
-                prior.gains,
+                gains,
                 np.zeros((shots, n, n), complex),
                 np.zeros((shots, n), complex),
                 np.zeros(count),
@@ -91,7 +102,7 @@ class SignatureFit:
                 found.hessians += (adjoint * (self._sum[:, rows] @ weight)[:, None]) @ ridge.cells.T
                 found.gradients += self._sum[:, rows] @ gradient @ adjoint.T
                 if order in _TIMING_ORDERS:
-                    turning = 2j * np.pi * self._sweep.bases[order].frequency * prior.gains
+                    turning = 2j * np.pi * self._sweep.bases[order].frequency * gains
                     change = (turning @ ridge.cells)[self._sources[rows]]
                     found.slope[rows] = np.sum(change.conj() * gradient, axis=1).real
                     found.bend[rows] = np.sum(np.abs(change) ** 2 * weight, axis=1)
@@ -100,10 +111,16 @@ class SignatureFit:
     def solve(self) -> None:
         """Find the signatures, and improve the priors."""
         moments = []
-        for order, prior in self._priors.items():
-            found = self._equations[order]
-            targets = found.gradients + (found.hessians @ found.gains[..., None])[..., 0]
-            moments.append(prior.solve(found.hessians, targets, self._doubt))
+        for prior in dict.fromkeys(self._priors.values()):
+            targets = np.zeros_like(prior.gains)
+            hessians = np.zeros((*targets.shape, targets.shape[1]), complex)
+            for order, span in prior.spans.items():
+                found = self._equations[order]
+                hessians[:, span, span] = found.hessians
+                targets[:, span] = (
+                    found.gradients + (found.hessians @ found.gains[..., None])[..., 0]
+                )
+            moments.append(prior.solve(hessians, targets, self._doubt))
         energy, freedom = np.sum(moments, axis=0)
         self._doubt *= (energy + _DOUBT_INERTIA) / (freedom + _DOUBT_INERTIA)
         self._doubt = np.clip(self._doubt / np.median(self._doubt), 0.1, 1e4)
@@ -112,9 +129,10 @@ class SignatureFit:
     def improvement(self) -> float:
         """How much the last solution should raise the log-likelihood."""
         total = 0.0
-        for order, prior in self._priors.items():
+        for order in self._priors:
+            gains = self._gains(order)
             found = self._equations[order]
-            step = prior.gains - found.gains
+            step = gains - found.gains
             total += np.einsum("si,sij,sj->", step.conj(), found.hessians, step).real
         return total
 
@@ -128,9 +146,10 @@ class SignatureFit:
         hessian, gradient = np.zeros((len(sources),) * 2), np.zeros(len(sources))
         for order in self._priors.keys() & _TIMING_ORDERS:
             prior, found = self._priors[order], self._equations[order]
-            moved = (prior.gains - found.gains)[sources]
+            span = prior.spans[order]
+            moved = (self._gains(order) - found.gains)[sources]
             gradient += found.slope - np.sum(found.coupling.conj() * moved, axis=1).real
-            yielding = (prior.covariance()[sources] @ found.coupling[..., None])[..., 0]
+            yielding = (prior.covariance()[sources, span, span] @ found.coupling[..., None])[..., 0]
             absorbed = (found.coupling.conj() @ yielding.T).real * (sources == sources[:, None])
             hessian += np.diag(found.bend) - absorbed
         return 2 * hessian, 2 * gradient
@@ -143,11 +162,12 @@ class SignatureFit:
     def prune(self) -> None:
         """Give up the orders above the highest that the records show, and an unseen mean load."""
         shown, energies = {}, {}
-        for order, prior in self._priors.items():
+        for order in self._priors:
+            gains = self._gains(order)
             hessians = self._equations[order].hessians
-            seen = np.einsum("si,sij,sj->s", prior.gains.conj(), hessians, prior.gains).real
+            seen = np.einsum("si,sij,sj->s", gains.conj(), hessians, gains).real
             shown[order] = seen.mean() > tuning.ORDER_EVIDENCE
-            wavelets = prior.gains @ self._sweep.ridge(self._sweep, order).cells
+            wavelets = gains @ self._sweep.ridge(self._sweep, order).cells
             energies[order] = np.sum(np.abs(wavelets) ** 2)
         # What a force shows, and the records neither confirm nor deny, stays too.
         for order, energy in energies.items():

@@ -34,6 +34,10 @@ TAPER = 0.4
 KNOT_CYCLES = 1.1
 #: Correlation lengths of the gains, as shares of the sweep; infinity is a constant gain.
 SMOOTHNESS = (float("inf"), 0.25, 0.08, 0.025)
+#: Orders that are fitted together, since the baseplate and the ground filter them alike.
+FILTERED_ALIKE = (2, 3)
+#: Correlation lengths of that filter, in octaves.
+FILTER_OCTAVES = (0.8, 0.3)
 #: The second harmonic's amplitude before anything is known. Order k is taken as 2/k of it.
 DISTORTION = 0.15
 #: How far the radiated harmonics stray from the measured ones, before anything is known.
