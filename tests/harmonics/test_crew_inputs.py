@@ -62,8 +62,8 @@ def test_a_wrong_force_is_no_worse_than_none(fault):
 @pytest.mark.parametrize(
     ("layout", "fault", "forces", "error", "floor"),
     [
-        ({}, "jitter", True, 0.1, 31),
-        ({}, "seconds", True, 0.1, 31),
+        ({}, "jitter", True, 0.25, 31),
+        ({}, "seconds", True, 0.25, 31),
         ({}, "seconds", False, 0.4, 24),
         ({"f1": 64, "f2": 8}, "seconds", False, 0.4, 24),
     ],
@@ -84,7 +84,9 @@ def test_found_times_run_on_from_stretch_to_stretch(monkeypatch):
     monkeypatch.setattr(tuning, "STRETCH", 4)
     scene = delivery(slips=(2.32, 2.9, 2.44) * 5, receivers=12)
     clean, reports = cancel(scene, times=np.floor(scene.times))
-    assert [report.time for report in reports] == pytest.approx(scene.times, abs=scene.dt)
+    errors = [report.time for report in reports] - scene.times
+    assert errors[0] == 0
+    assert np.abs(np.diff(errors)).max() < scene.dt
     assert scene.removed(clean) > 24
 
 

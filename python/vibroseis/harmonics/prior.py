@@ -42,7 +42,7 @@ def _times(matrices: Array, vectors: Array) -> Array:
 
 
 class OrderPrior:
-    """The prior of the gains of some orders in some shots, whose `forces` are (shot, spline) or zero.
+    """The prior of some orders' gains in some shots, whose `forces` are (shot, spline) or zero.
 
     After `solve`, `gains` are their posterior means.
     """

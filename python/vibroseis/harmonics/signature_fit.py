@@ -144,14 +144,17 @@ class SignatureFit:
         """
         sources = self._sources
         hessian, gradient = np.zeros((len(sources),) * 2), np.zeros(len(sources))
-        for order in self._priors.keys() & _TIMING_ORDERS:
-            prior, found = self._priors[order], self._equations[order]
-            span = prior.spans[order]
-            moved = (self._gains(order) - found.gains)[sources]
-            gradient += found.slope - np.sum(found.coupling.conj() * moved, axis=1).real
-            yielding = (prior.covariance()[sources, span, span] @ found.coupling[..., None])[..., 0]
-            absorbed = (found.coupling.conj() @ yielding.T).real * (sources == sources[:, None])
-            hessian += np.diag(found.bend) - absorbed
+        for prior in dict.fromkeys(self._priors.values()):
+            if not prior.spans.keys() & _TIMING_ORDERS:
+                continue
+            parts = [self._equations[order] for order in prior.spans]
+            coupling = np.hstack([part.coupling for part in parts])
+            moved = (prior.gains - np.hstack([part.gains for part in parts]))[sources]
+            gradient += sum(part.slope for part in parts)
+            gradient -= np.sum(coupling.conj() * moved, axis=1).real
+            yielding = (prior.covariance()[sources] @ coupling[..., None])[..., 0]
+            hessian += np.diag(sum(part.bend for part in parts))
+            hessian -= (coupling.conj() @ yielding.T).real * (sources == sources[:, None])
         return 2 * hessian, 2 * gradient
 
     def delay(self, seconds: Array) -> None:
