@@ -5,10 +5,11 @@ In: a continuous, uncorrelated record (time, receiver). Out: correlated records 
 shot), scaled and ordered as sfvibcorr times= gives them, but each as if it had been shot alone by
 a perfect vibrator.
 
-The record of each receiver is modelled as the sum of all shots, each with its own force. Of the
-many responses that explain it, those are taken whose events continue from shot to shot. That needs
-start times that vary at random, and shots close enough to resemble each other. listen= should
-cover all that the earth sends back. Thresholds and stopping follow from the data.
+The record of each receiver is modelled as the sum of all shots, each with its own force. Each shot
+is predicted from its neighbours, and what that leaves of the record is divided among the shots by
+its expected power. This needs start times that vary at random, and shots close enough to resemble
+each other. listen= should cover all that the earth sends back. Thresholds and stopping follow from
+the data.
 
 times= and t0= are read as by sfvibcorr; times may fall between samples. Shots are neighbours in
 the order of times=, which need not be their order in time. With several fleets, list the shots
@@ -19,8 +20,10 @@ pilot= holds one sweep, or one for each shot. force= holds a ground force for ea
 all, or (time, vibrator, shot) for fleets, in any unit. Without it, the harmonics of a swept sine
 are estimated from the record.
 
-Hum, spikes and gaps are kept out of the result. noise= is what the coherent part of the shots
-leaves unexplained, correlated and cut like the output. log= has a row for each receiver.
+Hum, spikes and gaps are kept out of the result. noise= is what the predictions leave
+unexplained, correlated and cut like the output; apart from hum, spikes and gaps, the output holds
+each shot's share of it. log= has a row for each receiver, with the error that is expected to
+remain.
 
 Receivers are independent: split along axis 2. A record of any length is worked in overlapping
 stretches of shots, in the same memory.

@@ -136,7 +136,8 @@ def warn_of(reports: Sequence[DeblendingReport]) -> None:
     if 2 * sum(report.forces_corrected for report in live) > len(live):
         warn(
             "the record holds other ghosts than force= predicts, so the difference was estimated "
-            "from the record; check that the forces are in the order of times="
+            "from the record; check the force channel, and that its shots are in the order of "
+            "times="
         )
     heard = np.sort([time for report in live for time in report.unlisted])
     agreeing = np.searchsorted(heard, heard + 0.5) - np.searchsorted(heard, heard - 0.5)

@@ -41,6 +41,8 @@ QUIETEST_DB = -20.0
 #: of the residual's variance: those common to the fleet, or those of single shots. Right forces
 #: give up to 0.6 in both.
 FLEET_MISFIT, SHOT_MISFIT = 3.0, 1.0
+#: A correction up to this level, against the ghosts, is made without a word: 15% in amplitude.
+USUAL_STRAY_DB = -16.5
 
 # Coherence
 

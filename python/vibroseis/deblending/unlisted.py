@@ -12,6 +12,8 @@ from vibroseis.deblending.windows import HOP, cell_power
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array, energy
 
+_SAME_START = 2  # samples of the band within which a burst is a listed shot, badly predicted
+
 
 class UnlistedSweep(NamedTuple):
     """A sweep's start, in samples of the record, and the shot of the stretch that it is like."""
@@ -51,12 +53,13 @@ def find_unlisted(
         best = explained[like, lag]
         # What is left of a listed shot looks like that shot, at its own time.
         listed = np.flatnonzero((starts >= first) & (starts < first + length))
+        start = operator.starts[like] + first + lag - starts[like]
         if (
-            best > tuning.UNLISTED_LEVEL**2 * energies[like]
+            np.abs(operator.starts - start).min() > _SAME_START
+            and best > tuning.UNLISTED_LEVEL**2 * energies[like]
             and best > tuning.UNLISTED_LIKENESS * energy(part[lag : lag + length])
             and best
             > tuning.UNLISTED_LEAD * explained[listed, starts[listed] - first].max(initial=0)
         ):
-            start = operator.starts[like] + first + lag - starts[like]
             found.append(UnlistedSweep(operator.span[0] + start * operator.band.step, int(like)))
     return found
