@@ -22,6 +22,7 @@ from vibroseis.signal.arrays import Array
 _ORDERS = (2, 3, 4)
 _STEP = 0.1  # of the top frequency's period
 _ROUNDS = 2
+_ROUGHER = 0.1  # the variance of each part of a gain, against the next smoother one
 
 
 class _Views:
@@ -44,7 +45,7 @@ class _Views:
         )[..., 0]
 
         shapes = [correlation(basis.position, length) for length in tuning.SMOOTHNESS]
-        smooth = np.tensordot(0.1 ** np.arange(len(shapes)), shapes, 1)
+        smooth = np.tensordot(_ROUGHER ** np.arange(len(shapes)), shapes, 1)
         prior = level * smooth
         if source.force:
             force = source.force[order]
@@ -83,20 +84,25 @@ def scan_slips(shots: Sequence[Shot], records: Mapping[Shot, WeightedRecord]) ->
         sums = np.array(
             [(slips < other) - (slips < rank).astype(float) for other in reached.values()]
         )
+        sums = np.pad(sums, ((0, 0), (0, 1)), constant_values=source.force is None)
         orders = [order for order in _ORDERS if order in source.sweep.bases]
         views += [(sums, _Views(source, order, list(reached), cells)) for order in orders]
 
     reach = round(tuning.SCAN * grid.top / _STEP)
-    moves, trials = np.zeros(count), np.arange(-reach, reach + 1) * _STEP / grid.top
+    trials = np.arange(-reach, reach + 1) * _STEP / grid.top
     stated = np.abs(np.diff([shot.time - shot.stated for shot in shots])) < 1e-9
-    for slip in _ROUNDS * list(range(count)):
-        moves[slip] = 0
+    # The last unknown is the delay that a vibrator gives to its harmonics, where no force shows it.
+    # It can be told from the slips only if those are about right.
+    moves, unknowns = np.zeros(count + 1), list(range(count))
+    if stated.all() and any(shot.force is None for shot in shots):
+        unknowns.insert(0, count)
+    for unknown in _ROUNDS * unknowns:
+        moves[unknown] = 0
         total = -0.5 * (trials / tuning.SEARCH_ERROR) ** 2
-        total[reach] += tuning.STATED_ODDS * stated[slip]
+        total[reach] += tuning.STATED_ODDS * (unknown < count and stated[unknown])
         for sums, view in views:
-            if sums[:, slip].any():
-                total += view.likelihood((sums @ moves)[:, None] + sums[:, slip, None] * trials)
-        moves[slip] = trials[total.argmax()]
-
-    for shot, move in zip(shots[1:], np.cumsum(moves), strict=True):
+            if sums[:, unknown].any():
+                total += view.likelihood((sums @ moves)[:, None] + sums[:, unknown, None] * trials)
+        moves[unknown] = trials[total.argmax()]
+    for shot, move in zip(shots[1:], np.cumsum(moves[:-1]), strict=True):
         shot.time += move
