@@ -181,7 +181,7 @@ def test_right_inputs_draw_no_warning_in_few_rounds_or_in_noise(level, iteration
     noise = np.random.default_rng(0).normal(0, level * FLEETS.raw.std(), FLEETS.raw.shape)
     (report,) = separated(FLEETS, raw=FLEETS.raw + noise, iterations=iterations).reports
     assert report.note == ""
-    assert report.rounds <= min(iterations, 16)
+    assert report.rounds <= min(iterations, 20)
 
 
 def test_regular_start_times_draw_a_warning():

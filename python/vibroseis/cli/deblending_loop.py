@@ -13,7 +13,7 @@ from vibroseis.signal.arrays import Array
 
 _COLUMNS = [
     LogColumn("removed", "dB", "crosstalk and ghosts taken out, over the result"),
-    LogColumn("unexplained", "dB", "what the coherent part of the shots leaves, over the result"),
+    LogColumn("unexplained", "dB", "what the neighbours could not predict, over the result"),
     LogColumn("error", "dB", "the crosstalk that is expected to remain, over the result"),
     LogColumn("rounds", "", "the most that a stretch took; 0 for a dead receiver"),
     LogColumn("hum", "Hz", "the lowest steady tone that was kept out"),

@@ -33,7 +33,7 @@ class DeblendedRecords(NamedTuple):
     records : (shot, ..., lag) float32 array
         The separated shots.
     unexplained : (shot, ..., lag) float32 array
-        What the coherent part of the shots leaves of the record, correlated and cut alike.
+        What the shots' neighbours could not predict of the record, correlated and cut alike.
     reports : list of DeblendingReport
         One for each receiver.
     """
@@ -134,8 +134,23 @@ class Deblender:
     ) -> Iterator[tuple[Array, int, SolvedTrace]]:
         """Work through a record of any size, on all threads, reading it in the caller's thread.
 
-        Yields the numbers of some shots, a receiver and its solution for them: each stretch in
-        turn, and within it each receiver.
+        Parameters
+        ----------
+        read : callable
+            `read(receiver, (first, count))` gives float32 samples, with zeros outside the record.
+        receivers : int
+            How many there are.
+        unexplained : bool, optional
+            Whether the solutions should hold what is unexplained too.
+
+        Yields
+        ------
+        shots : (shot,) int array
+            The numbers of a stretch's shots, from 0. Each stretch comes in turn.
+        receiver : int
+            Each in turn, within a stretch.
+        solution : tuple
+            The (shot, lag) `records`, `unexplained` or None, and the `report`.
         """
 
         def jobs() -> Iterator[tuple[Array, int, StretchSolver, Array]]:
@@ -170,7 +185,17 @@ class Deblender:
         return DeblendedRecords(parts[0].reshape(shape), parts[-1].reshape(shape), reports)
 
     def separate(self, records: Array) -> DeblendedRecords:
-        """Separate continuous (..., time) records, and say how well that went."""
+        """Separate continuous records, and say how well that went.
+
+        Parameters
+        ----------
+        records : (..., time) array
+            Uncorrelated, one for each receiver.
+
+        Returns
+        -------
+        DeblendedRecords
+        """
         return self._collect(records, True)
 
     def __call__(self, records: Array) -> Array:

@@ -22,7 +22,7 @@ class DeblendingReport:
     removed : float
         The crosstalk and ghosts taken out, in dB over the result.
     unexplained : float
-        What the coherent part of the shots leaves of the record, in dB over the result.
+        What the shots' neighbours could not predict of the record, in dB over the result.
     error : float
         The crosstalk that is expected to remain, in dB over the result. Ambient noise is not in it.
     rounds : int

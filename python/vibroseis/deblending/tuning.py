@@ -59,12 +59,12 @@ GRID_ASPECT = 3.0
 #: The most rounds, unless the caller says. Only records without noise take that many.
 MOST_ROUNDS = 40
 #: The iteration stops once a round lowers the residual by less than this, but not before
-#: `FEWEST_ROUNDS`, by which the statics and the ghosts have been updated twice.
+#: `FEWEST_ROUNDS`, by which the statics and the ghosts have settled.
 LEAST_PROGRESS_DB = 0.07
-FEWEST_ROUNDS = 12
-#: A coefficient passes if it has so many times the power of the crosstalk, as one in twenty of the
-#: crosstalk's own do.
-THRESHOLD = 2.7
+FEWEST_ROUNDS = 16
+#: A coefficient passes if it has so many times the power of the crosstalk, as few of the
+#: crosstalk's own do. Lower levels let it into the quiet before the first breaks.
+THRESHOLD = 2.4
 #: How much of a patch's own residual is left out of that crosstalk. Leaving out all of it lets a
 #: strong shot take in its neighbours' crosstalk for good.
 OWN_DISCOUNT = 0.8
