@@ -10,8 +10,8 @@ from vibroseis.harmonics.survey import CleanShot
 
 _COLUMNS = (
     LogColumn("ghost_before", "dB", "energy of the ghosts as they came, against the clean record"),
-    LogColumn("ghost_after", "dB", "the most that can be left of them"),
-    LogColumn("gain", "dB", "their fall, which errs on the low side"),
+    LogColumn("ghost_after", "dB", "the same afterwards, with whatever lay under them"),
+    LogColumn("gain", "dB", "their fall, measured where they stand clearest"),
     LogColumn("time_shift", "ms", "the start time found, less the one given"),
     LogColumn("force_trust", "", "share of the radiated harmonics that the force explained"),
     LogColumn("harmonics", "", "highest order removed; 0 if its time fitted nothing"),
@@ -45,7 +45,7 @@ class HarmonicLog:
         result = "nothing removed"
         if np.isfinite(report.gain):
             result = (
-                f"removed at least {report.gain:.1f} dB, time moved {1e3 * report.shift:.1f} ms"
+                f"removed {report.gain:.1f} dB, time moved {1e3 * report.shift:.1f} ms"
             )
         rsf.report(
             f"shot {len(self.times)}, {origin}: {result}" + f" ({report.note})" * bool(report.note)

@@ -57,6 +57,7 @@ class ForceFit:
         self._spans = [slice(*e) for e in pairwise(np.cumsum([0, *map(len, self._bases)]))]
         level = np.abs(pilot) / np.abs(pilot).max()
         self._weight = np.minimum(level / tuning.WEAK_PILOT, 1).astype(np.float32)
+        self._weight[: level.argmax()] = 1  # the mean load shows best below the band
         self._design = np.concatenate([basis.spectra for basis in self._bases]) * self._weight
         normal = (self._design.conj() @ self._design.T).astype(complex)
         prior = np.zeros(normal.shape)

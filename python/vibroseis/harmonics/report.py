@@ -2,7 +2,7 @@
 
 What is left of a ghost can be seen only where no signal hides it. So the energy of the record is
 compared, before and after, in the time-frequency cells where the ghosts stood clearest of all else.
-Signal and ambient noise in those cells count as ghost, so the gain errs on the low side.
+Signal and ambient noise in those cells count as ghost, and errors under strong arrivals go unseen.
 """
 
 from __future__ import annotations
@@ -33,7 +33,8 @@ class ShotReport(NamedTuple):
         That time less the one given, in s.
     before, after : float
         The energy of the ghosts in its record, in dB against the clean record; NaN if none was
-        predicted. `after` is an upper bound, since it includes what lay under them.
+        predicted. They are measured where the ghosts stand clearest, and `after` includes
+        whatever lay under them there.
     trust : float
         The share of its radiated harmonics that the measured force explained: 1 if the force was
         right, and 0 if it was useless or absent.

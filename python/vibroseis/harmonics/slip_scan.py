@@ -21,7 +21,7 @@ from vibroseis.signal.arrays import Array
 
 _ORDERS = (2, 3, 4)
 _STEP = 0.1  # of the top frequency's period
-_ROUNDS = 2
+_ROUNDS = 3
 _ROUGHER = 0.1  # the variance of each part of a gain, against the next smoother one
 
 
@@ -49,7 +49,8 @@ class _Views:
         prior = level * smooth
         if source.force:
             force = source.force[order]
-            prior = (np.outer(force, force.conj()) + 0.1 * level) * smooth
+            astray = tuning.FORCE_STRAY**2 * (np.mean(np.abs(force) ** 2) + 0.01 * level)
+            prior = (np.outer(force, force.conj()) + astray) * smooth
         self._covariance = np.linalg.solve(unit + prior @ self._hessians.sum(axis=0), prior)
 
     def likelihood(self, delays: Array) -> Array:
@@ -96,13 +97,18 @@ def scan_slips(shots: Sequence[Shot], records: Mapping[Shot, WeightedRecord]) ->
     moves, unknowns = np.zeros(count + 1), list(range(count))
     if stated.all() and any(shot.force is None for shot in shots):
         unknowns.insert(0, count)
-    for unknown in _ROUNDS * unknowns:
-        moves[unknown] = 0
-        total = -0.5 * (trials / tuning.SEARCH_ERROR) ** 2
-        total[reach] += tuning.STATED_ODDS * (unknown < count and stated[unknown])
-        for sums, view in views:
-            if sums[:, unknown].any():
-                total += view.likelihood((sums @ moves)[:, None] + sums[:, unknown, None] * trials)
-        moves[unknown] = trials[total.argmax()]
+    error = tuning.SEARCH_ERROR[all(shot.force is not None for shot in shots)]
+    for _ in range(_ROUNDS):
+        # Once several stated slips have proved wrong, the others are no longer favoured.
+        believed = np.count_nonzero(moves[:-1][stated]) <= stated.sum() / 4
+        for unknown in unknowns:
+            moves[unknown] = 0
+            total = -0.5 * (trials / error) ** 2
+            total[reach] += tuning.STATED_ODDS * (believed and unknown < count and stated[unknown])
+            for sums, view in views:
+                if sums[:, unknown].any():
+                    delays = (sums @ moves)[:, None] + sums[:, unknown, None] * trials
+                    total += view.likelihood(delays)
+            moves[unknown] = trials[total.argmax()]
     for shot, move in zip(shots[1:], np.cumsum(moves[:-1]), strict=True):
         shot.time += move

@@ -31,7 +31,7 @@ KNOTS_IN_TIME, KNOTS_IN_FREQUENCY, KNOTS_IN_TAPER = 20, 5, 4
 #: Seconds from either end of the sweep within which gains change quickly.
 TAPER = 0.4
 #: The fewest cycles between knots. With fewer, one order could pass for the next.
-KNOT_CYCLES = 1.1
+KNOT_CYCLES = 0.8
 #: Correlation lengths of the gains, as shares of the sweep; infinity is a constant gain.
 SMOOTHNESS = (float("inf"), 0.25, 0.08, 0.025)
 #: Orders that are fitted together, since the baseplate and the ground filter them alike.
@@ -120,8 +120,10 @@ CONFIRMED = (3.0, 8.0)
 STATED_STANDS = 0.3
 #: A stated slip within this many seconds of the one found is nearly right.
 NEARLY_RIGHT = 0.02
-#: The error of a slip, in s, after the search and after the scan.
-SEARCH_ERROR, SLIP_ERROR = 0.02, 0.003
+#: The error of a slip, in s, after the search: without forces, and with them.
+SEARCH_ERROR = (0.02, 0.005)
+#: The same after the scan.
+SLIP_ERROR = 0.003
 #: Seconds to either side that are scanned. A baseplate's resonance delays harmonics by nearly that,
 #: which the search takes for a part of the slip unless a force shows it.
 SCAN = 0.05

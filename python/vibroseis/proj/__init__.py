@@ -12,6 +12,7 @@ from vibroseis.proj.scores import (
     signal_over_error_agc,
 )
 from vibroseis.proj.steps import Compute, Measure
+from vibroseis.proj.truth import stacked_fundamental
 from vibroseis.rsf import Axis
 
 __all__ = [
@@ -26,4 +27,5 @@ __all__ = [
     "noise_removed_agc",
     "signal_over_error",
     "signal_over_error_agc",
+    "stacked_fundamental",
 ]
