@@ -2,7 +2,7 @@
 the same forces. Three fleets shoot 96 points 15 m apart, one every 1.5 s on average, with an 8 s
 sweep of 6 to 70 Hz and a 3 s listen time at 4 ms. On the rough line, each shot also has its own
 static of 2 ms rms, and scattered waves that no neighbour shares lie 14 dB down. Errors are rms, in
-per cent of the signal. The other rows are whole processes on all threads, on 600 shots and two
+per cent of the signal. The other rows are whole processes on all threads, on 1,200 shots and two
 receivers, or ten times either. Channels in real time are those of the run with 20 receivers.
 """
 
@@ -125,15 +125,15 @@ def _whole_processes(bench: Bench) -> Iterator[Row]:
         )
         return float(times[-1])
 
-    shoot(600, 2)
+    shoot(1200, 2)
     few = bench.cost(f"{deblend} force=force.rsf")
     blind = bench.cost(deblend)
     yield Row("Time without forces over time with them", blind.seconds, few.seconds)
-    shoot(6000, 2)
+    shoot(12000, 2)
     many = bench.cost(f"{deblend} force=force.rsf", 1)
     yield Row("Time for ten times the shots", many.seconds, few.seconds, 12)
     yield Row("Memory for ten times the shots", many.megabytes, few.megabytes, 1.3, "MB")
-    recorded = shoot(600, 20) * 20
+    recorded = shoot(1200, 20) * 20
     wide = bench.cost(f"{deblend} force=force.rsf", 1)
     yield Row("Time for ten times the receivers", wide.seconds, few.seconds, 12)
     yield Row("Memory for ten times the receivers", wide.megabytes, few.megabytes, 1.3, "MB")

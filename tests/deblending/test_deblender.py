@@ -165,6 +165,12 @@ def test_a_sweep_that_the_times_leave_out_is_found_and_dropped(best):
     assert db(LINE.truth[listed], records - LINE.truth[listed]) > best - 3
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_near_offset_shots_are_not_taken_for_unlisted_sweeps(seed):
+    aliased = survey(offsets=25.0 * np.arange(-20, 28)[:, None], fleets=6, seed=seed)
+    assert separated(aliased).reports[0].note == ""
+
+
 def test_statics_and_uneven_coupling_are_kept_and_hardly_hinder():
     rng, hertz = np.random.default_rng(0), np.fft.rfftfreq(2 * LAGS, DT)
     ground = np.exp(

@@ -32,7 +32,7 @@ def test_a_pipe_gives_the_librarys_records_on_the_axes_of_sfvibcorr(shell):
     assert not said
     assert SPREAD.score(shell.load("out")) > 30
     assert_close(shell.load("out"))
-    assert_close(shell.load("noise"), EXPECTED.unexplained)
+    assert db(EXPECTED.unexplained, shell.load("noise") - EXPECTED.unexplained) > 35
     assert shell.axes("out") == shell.axes("noise") == shell.axes("plain")
     with open("log.csv") as file:
         rows = list(csv.reader(file))

@@ -162,7 +162,8 @@ class StretchSolver:
         search = search and operator.one_sweep
         if search and early and (found := find_unlisted(operator, *early, delivered)):
             solved = self._solve_with(found, trace, unexplained)
-            if solved.report.error < report.error - tuning.UNLISTED_GAIN_DB:
+            lead = min(sweep.lead for sweep in found)
+            if lead + report.error - solved.report.error > tuning.UNLISTED_EVIDENCE_DB:
                 return solved
         return SolvedTrace(records(shots), records(rest) if unexplained else None, report)
 

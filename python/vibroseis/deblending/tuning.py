@@ -109,9 +109,11 @@ MOST_UNLISTED, UNLISTED_ROUND = 3, 5
 #: A burst is such a sweep if it has this much of a listed shot's amplitude, and if that shot, moved
 #: in time, explains this share of its energy.
 UNLISTED_LEVEL, UNLISTED_LIKENESS = 0.6, 0.6
-#: It must also explain so many times what any listed shot does at its own time, and separating it
-#: must lower the expected error by so much.
-UNLISTED_LEAD, UNLISTED_GAIN_DB = 2.5, 1.0
+#: It must also explain this much more than any listed shot does at its own time. What is left of a
+#: near-offset shot, which its neighbours predict badly, seldom does.
+UNLISTED_LEAD_DB = 7.0
+#: It is kept if that lead and the fall of the expected error, once it is separated, add up to this.
+UNLISTED_EVIDENCE_DB = 11.0
 
 # Stretches
 

@@ -10,16 +10,20 @@ from vibroseis.deblending import tuning
 from vibroseis.deblending.blending import BlendingOperator
 from vibroseis.deblending.windows import HOP, cell_power
 from vibroseis.signal import fft
-from vibroseis.signal.arrays import Array, energy
+from vibroseis.signal.arrays import Array, decibels, energy
 
 _SAME_START = 2  # samples of the band within which a burst is a listed shot, badly predicted
 
 
 class UnlistedSweep(NamedTuple):
-    """A sweep's start, in samples of the record, and the shot of the stretch that it is like."""
+    """A sweep's start, in samples of the record, and the shot of the stretch that it is like.
+
+    `lead` is how much better that explains its burst than the listed shots do, in dB.
+    """
 
     start: float
     like: int
+    lead: float
 
 
 def find_unlisted(
@@ -53,13 +57,14 @@ def find_unlisted(
         best = explained[like, lag]
         # What is left of a listed shot looks like that shot, at its own time.
         listed = np.flatnonzero((starts >= first) & (starts < first + length))
+        lead = decibels(best, explained[listed, starts[listed] - first].max(initial=1e-3 * best))
         start = operator.starts[like] + first + lag - starts[like]
         if (
             np.abs(operator.starts - start).min() > _SAME_START
             and best > tuning.UNLISTED_LEVEL**2 * energies[like]
             and best > tuning.UNLISTED_LIKENESS * energy(part[lag : lag + length])
-            and best
-            > tuning.UNLISTED_LEAD * explained[listed, starts[listed] - first].max(initial=0)
+            and lead > tuning.UNLISTED_LEAD_DB
         ):
-            found.append(UnlistedSweep(operator.span[0] + start * operator.band.step, int(like)))
+            sample = operator.span[0] + start * operator.band.step
+            found.append(UnlistedSweep(sample, int(like), lead))
     return found
