@@ -58,7 +58,9 @@ def rows(bench: Bench) -> Iterator[Row]:
         theirs = bench.cost(MADAGASCAR).seconds
         yield Row("sfvibcorr over Madagascar's sffft1, sfadd, sffft1", correlate.seconds, theirs)
     cancel = bench.cost(f"< records.rsf {CANCEL} force=force.rsf > clean.rsf").seconds
-    yield Row("sfharmcancel over the script", cancel, script, 4)
+    yield Row("sfharmcancel over the script", cancel, script, 2)
+    alone = bench.cost(f"< records.rsf {CANCEL} > out.rsf").seconds
+    yield Row("sfharmcancel with no force over the script", alone, script, 2)
     yield Row("sfharmcancel over the bare FFTs", cancel, bare)
 
     bench.save("tiny", np.ones((2, SAMPLES)), 0.002)
@@ -67,7 +69,6 @@ def rows(bench: Bench) -> Iterator[Row]:
     yield Row("Start-up over importing NumPy", start_up, numpy, 2)
 
     rest = {
-        "sfharmcancel with no force": f"< records.rsf {CANCEL} > out.rsf",
         "sfvibwrite": "< raw.rsf sfvibwrite tape=raw.sgy",
         "sfvibread": "sfvibread tape=raw.sgy tfile=headers.rsf > out.rsf",
         "sfvibpick": "< clean.rsf sfvibpick > out.rsf",

@@ -2,8 +2,8 @@
 
 from vibroseis.artifacts.removal import (
     ArtifactReport,
+    CleanFleet,
     CleanGather,
-    CleanShot,
     remove_artifacts,
     remove_crosstalk,
 )
@@ -44,8 +44,8 @@ from vibroseis.source.sweeps.swept import swept_sine
 
 __all__ = [
     "ArtifactReport",
+    "CleanFleet",
     "CleanGather",
-    "CleanShot",
     "Correlator",
     "DeblendedRecords",
     "Deblender",

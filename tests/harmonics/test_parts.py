@@ -8,7 +8,7 @@ from scipy.signal import fftconvolve
 from measures import chirp, db
 from vibroseis import InputError, Wiener
 from vibroseis.harmonics import tuning
-from vibroseis.harmonics.cells import Cells
+from vibroseis.harmonics.cells import CellTransform
 from vibroseis.harmonics.despiking import mend
 from vibroseis.harmonics.inputs import SurveyInputs
 from vibroseis.harmonics.prior import OrderPrior
@@ -22,7 +22,7 @@ def one_shot(pilot, force, dt, samples):
 
 @given(st.integers(20, 300), st.integers(4, 40), st.floats(20, 124))
 def test_cells_pass_the_adjoint_test(samples, hop, top):
-    rng, cells = np.random.default_rng(samples), Cells(hop, 0.004, top)
+    rng, cells = np.random.default_rng(samples), CellTransform(hop, 0.004, top)
     x = rng.normal(size=(3, samples)).astype(np.float32)
     z = rng.normal(size=cells.forward(x).shape).astype(np.float32)
     expected = np.vdot(cells.adjoint(z, samples), x)
@@ -32,7 +32,7 @@ def test_cells_pass_the_adjoint_test(samples, hop, top):
 @given(st.integers(20, 300), st.integers(4, 40))
 def test_cells_of_the_whole_band_keep_a_signal(samples, hop):
     x = np.random.default_rng(hop).normal(size=(2, samples)).astype(np.float32)
-    cells = Cells(hop, 0.004, 125)
+    cells = CellTransform(hop, 0.004, 125)
     assert db(x, cells.adjoint(cells.forward(x), samples) - x) > 110
 
 

@@ -131,6 +131,8 @@ def test_a_replaced_file_keeps_its_mode_and_a_protected_one_stays(shell):
     tape.chmod(0o440)
     assert "write-protected" in shell.refusal("< raw.rsf sfvibwrite tape=a.sgy format=ibm")
     assert tape.read_bytes() == content
+    Path("h.rsf").touch(0o440)
+    assert "write-protected" in shell.refusal("sfvibread tape=a.sgy tfile=h.rsf > b.rsf")
 
 
 @pytest.mark.parametrize(

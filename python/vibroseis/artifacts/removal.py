@@ -78,7 +78,7 @@ class ArtifactReport(NamedTuple):
     note: str
 
 
-class CleanShot(NamedTuple):
+class CleanFleet(NamedTuple):
     """The cleaned gathers of sources that were shot together.
 
     Attributes
@@ -217,7 +217,7 @@ def remove_crosstalk(
     min_slope: float | None = None,
     max_slope: float | None = None,
     slope_count: int | None = None,
-) -> CleanShot:
+) -> CleanFleet:
     """Remove artifacts and crosstalk from the gathers of sources that were shot together.
 
     On every receiver, gather m is taken to be `d_m = h_m + sum_j F_mj * h_j`, with the same filters
@@ -238,7 +238,7 @@ def remove_crosstalk(
 
     Returns
     -------
-    CleanShot
+    CleanFleet
 
     Examples
     --------
@@ -306,7 +306,7 @@ def remove_crosstalk(
             slopes = slope_range(out, dt, aperture, min_slope, max_slope, slope_count)
             out[:] = slant_stack(out, dt, slopes, method=slant, aperture=aperture, quiet=quiet)
         sources.append(CleanGather(out, None if times is None else times + t0, kept, slopes))
-    return CleanShot(result, sources, reports)
+    return CleanFleet(result, sources, reports)
 
 
 def _estimate(

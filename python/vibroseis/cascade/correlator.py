@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from vibroseis.cascade import tuning
-from vibroseis.cascade.layout import Layout
+from vibroseis.cascade.layout import CascadeLayout
 from vibroseis.cascade.scaling import operator_gain, segment_levels
 from vibroseis.compression.compressor import Compressor, FilterBank
 from vibroseis.errors import InputError, warn
@@ -25,7 +25,7 @@ class CascadeCorrelator(Compressor):
 
     def __init__(
         self,
-        layout: Layout,
+        layout: CascadeLayout,
         pilots: Array,
         forces: Array | None,
         dt: float,
@@ -164,7 +164,7 @@ def _repeated(signals: Array, starts: Iterable[int], first: int, stop: int) -> A
     return total
 
 
-def _one_period(sweeps: Array, layout: Layout, side: int, lags: int, dt: float) -> Array:
+def _one_period(sweeps: Array, layout: CascadeLayout, side: int, lags: int, dt: float) -> Array:
     """Sweeps of N + 1 segments with all but N of them set to zero.
 
     An upsweep keeps the first N and a downsweep the last. Other sweeps keep the middle.

@@ -15,7 +15,7 @@ _PHASE_ERROR = np.radians(tuning.PHASE_ERROR)
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class CascadeLayout:
     """`segments` copies of one sweep that start `step` samples apart and share `overlap` samples.
 
     extra: the first segment comes once more, at the end. phases: (source, segment) in radians,
@@ -56,7 +56,9 @@ class Layout:
             )
 
 
-def read_layout(pilots: Array, dt: float, segments: int, overlap: float, extra: bool) -> Layout:
+def read_layout(
+    pilots: Array, dt: float, segments: int, overlap: float, extra: bool
+) -> CascadeLayout:
     """The layout of (source, time) pilots, which may end in silence; refused if they lack it."""
     require_positive(dt=dt)
     if segments < 2 or segments != int(segments):
@@ -108,7 +110,7 @@ def read_layout(pilots: Array, dt: float, segments: int, overlap: float, extra: 
             f"sources {twins[0, 0] + 1} and {twins[0, 1] + 1} have the same phase code, so it "
             "cannot separate them; give each source its own column, or each shot its own pilot"
         )
-    return Layout(parts - extra, step, shared, extra, phases, _direction(signal[:, :step]))
+    return CascadeLayout(parts - extra, step, shared, extra, phases, _direction(signal[:, :step]))
 
 
 def _repeat_lag(signal: Array, guess: int) -> int:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from vibroseis.cascade import tuning
-from vibroseis.cascade.layout import Layout
+from vibroseis.cascade.layout import CascadeLayout
 from vibroseis.errors import InputError
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp
 
 
-def segment_levels(layout: Layout, pilots: Array, forces: Array) -> Array:
+def segment_levels(layout: CascadeLayout, pilots: Array, forces: Array) -> Array:
     """The size of the force's fundamental over the pilot's, as (source, segment).
 
     pilots, forces: (source, time). A level is the peak of the envelope of their correlation, so a
@@ -38,7 +38,7 @@ def segment_levels(layout: Layout, pilots: Array, forces: Array) -> Array:
     return np.asarray(levels)
 
 
-def operator_gain(layout: Layout, levels: Array, *, of_force: bool) -> Array:
+def operator_gain(layout: CascadeLayout, levels: Array, *, of_force: bool) -> Array:
     """The (source, time) gain under which every segment adds as much to the correlation.
 
     A pilot is divided by the (source, segment) levels, which also brings all sources to their mean

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from vibroseis import rsf
-from vibroseis.artifacts.removal import CleanShot
+from vibroseis.artifacts.removal import CleanFleet
 from vibroseis.cli.log_table import LogColumn, LogTable
 from vibroseis.cli.side_inputs import Signals
 from vibroseis.errors import InputError, warn
@@ -55,7 +55,7 @@ class ArtifactLog:
     def __init__(self) -> None:
         self._table, self._numbers = LogTable(_COLUMNS, rows="Gather"), count(1)
 
-    def add(self, shot: CleanShot) -> None:
+    def add(self, shot: CleanFleet) -> None:
         """Record the gathers of the next shot."""
         for clean, (method, removed, gain, note) in zip(shot.sources, shot.reports, strict=True):
             model = _MODELS.index(method)

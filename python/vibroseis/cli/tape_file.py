@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import shutil
-import stat
 
 from vibroseis import rsf
 from vibroseis.errors import InputError
@@ -43,17 +42,11 @@ def is_table(path: str) -> bool:
 
 
 def output_path(par: rsf.Par, key: str) -> str:
-    """Where to write the file that `key=` names, which keeps its mode if it is replaced."""
+    """Where to write the file that `key=` names, which may be standard output."""
     path = par.string(key)
     if path in ("-", _STDOUT, "/dev/fd/1", "/proc/self/fd/1"):
         if os.isatty(1) and path == "-":
             raise InputError(f"{key}={path} is a terminal; send it to a file, or into a pipe")
         current().refuse_input(1, "standard output")
         return _STDOUT
-    staged = rsf.staged_path(key)
-    if os.path.isfile(path):
-        mode = stat.S_IMODE(os.stat(path).st_mode)
-        if not (mode & 0o222 and os.access(path, os.W_OK)):
-            raise InputError(f"{key}={path} is write-protected; name another file, or remove it")
-        os.chmod(staged, mode)
-    return staged
+    return rsf.staged_path(key)

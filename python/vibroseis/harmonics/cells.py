@@ -23,7 +23,7 @@ def _blur(count: int, times: int) -> Array:
     return np.linalg.matrix_power(once, times).astype(np.float32)
 
 
-class Cells:
+class CellTransform:
     """The short-time transform below `top` Hz, as two matrices; it keeps a signal's energy.
 
     Frames are two hops long, and frame m is centred on sample `m * hop`. Cells are laid out as

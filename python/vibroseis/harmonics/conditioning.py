@@ -13,13 +13,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.despiking import mend
-from vibroseis.harmonics.grid import Grid
+from vibroseis.harmonics.grid import GhostGrid
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.hum import offsets, remove_hum
 
 
 @dataclass(frozen=True, eq=False)
-class Gather:
+class ConditionedGather:
     """Traces of one record, on the grid and ready to be fitted.
 
     `hum` lists the mains lines within the band, in Hz. The rest say, for each trace, whether it is
@@ -32,7 +32,7 @@ class Gather:
     noisy: Array
     mended: Array
 
-    def rows(self, rows: Array) -> Gather:
+    def rows(self, rows: Array) -> ConditionedGather:
         """The same for some of the traces."""
         flags = {name: getattr(self, name)[rows] for name in ("live", "noisy", "mended")}
         return replace(self, traces=self.traces[rows], **flags)
@@ -45,7 +45,7 @@ def block_energy(traces: Array, length: int) -> Array:
     return np.einsum("ijk,ijk->ij", blocks, blocks)
 
 
-def condition(record: Array, scale: Array, grid: Grid) -> Gather:
+def condition(record: Array, scale: Array, grid: GhostGrid) -> ConditionedGather:
     """(trace, time) data as recorded, each trace to be divided by its `scale`."""
     dt, traces = grid.record_dt, record / scale[:, None]
     live = traces.max(axis=1) > traces.min(axis=1)
@@ -55,10 +55,12 @@ def condition(record: Array, scale: Array, grid: Grid) -> Gather:
     coarse = np.ascontiguousarray(sound[:, :: grid.step])
     coarse -= offsets(coarse, grid.dt)[:, None]
     coarse[~live] = 0
-    return Gather(coarse, lines[lines < grid.top], live, _noisy(coarse, scale, live, grid), mended)
+    return ConditionedGather(
+        coarse, lines[lines < grid.top], live, _noisy(coarse, scale, live, grid), mended
+    )
 
 
-def _noisy(traces: Array, scale: Array, live: Array, grid: Grid) -> Array:
+def _noisy(traces: Array, scale: Array, live: Array, grid: GhostGrid) -> Array:
     """Which traces are loud throughout, where their neighbours fall quiet."""
     energy = block_energy(traces, 2 * grid.cells.hop) * scale[:, None].astype(float) ** 2
     quiet = np.sort(energy, axis=1)[:, energy.shape[1] // 4]

@@ -12,7 +12,7 @@ import numpy as np
 
 from vibroseis.errors import require_memory
 from vibroseis.harmonics import tuning
-from vibroseis.harmonics.grid import Grid
+from vibroseis.harmonics.grid import GhostGrid
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 
@@ -26,7 +26,7 @@ class EarthSolver:
     `klauder` is the pilot's power on the grid's lag axis, with a peak of 1.
     """
 
-    def __init__(self, grid: Grid, klauder: Array) -> None:
+    def __init__(self, grid: GhostGrid, klauder: Array) -> None:
         self._grid, n = grid, grid.samples
         require_memory(
             32 * n * n,

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.gains import GainFit
 from vibroseis.harmonics.model import Shot, receptions
-from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.panel import StationPanel
 from vibroseis.harmonics.signature_fit import Sighting, SignatureFit
 from vibroseis.harmonics.slip_fit import SlipFit
 from vibroseis.harmonics.weighting import Weigher
@@ -23,7 +23,7 @@ _PRUNE_AFTER = 2  # passes
 def estimate(
     shots: Sequence[Shot],
     unknown: Sequence[Shot],
-    panel: Panel,
+    panel: StationPanel,
     gains: GainFit | None,
     classes: Sequence[Sequence[float]],
     passes: int,

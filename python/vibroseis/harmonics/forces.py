@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from vibroseis.harmonics import tuning
-from vibroseis.harmonics.grid import Grid
+from vibroseis.harmonics.grid import GhostGrid
 from vibroseis.harmonics.prior import correlation
 from vibroseis.harmonics.signature import OrderBasis, Signature, order_basis
 from vibroseis.signal import fft
@@ -50,7 +50,7 @@ class ForceFit:
     """
 
     def __init__(
-        self, law: SweepLaw, grid: Grid, pilot: Array, bases: Sequence[OrderBasis]
+        self, law: SweepLaw, grid: GhostGrid, pilot: Array, bases: Sequence[OrderBasis]
     ) -> None:
         self._law, self._grid, self._pilot = law, grid, pilot
         self._bases = [order_basis(law, grid, 1), *bases]

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.model import Link, Shot
-from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.panel import StationPanel
 from vibroseis.harmonics.polarity import mend_polarity
 from vibroseis.harmonics.weighting import WeightedRecord
 from vibroseis.signal.arrays import Array
@@ -32,7 +32,9 @@ class GainFit:
     `modes` are from `gain_modes`, for the panel itself or a wider one of which it is some `rows`.
     """
 
-    def __init__(self, panel: Panel, modes: list[Array], rows: Array | slice = np.s_[:]) -> None:
+    def __init__(
+        self, panel: StationPanel, modes: list[Array], rows: Array | slice = np.s_[:]
+    ) -> None:
         self._panel, self._modes, self._rows = panel, modes, rows
         self._heard: set[Shot] = set()  # in an earlier record, which is better than their own
         self._matches: dict[tuple[Shot, Shot], tuple[Array, Array]] = {}

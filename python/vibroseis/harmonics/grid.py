@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vibroseis.harmonics import tuning
-from vibroseis.harmonics.cells import Cells
+from vibroseis.harmonics.cells import CellTransform
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp
@@ -22,7 +22,7 @@ def _top_frequency(law: SweepLaw) -> float:
     return float(min(skirt, 1.25 * law.frequency[law.swept].max()))
 
 
-class Grid:
+class GhostGrid:
     """The coarsest sampling that holds records correlated with these sweeps.
 
     A correlated record has nothing above the sweep's band, so every `step`-th sample is kept with
@@ -51,7 +51,7 @@ class Grid:
         self.axis_frequencies = self._band(self.axis_size)
         lowest = min(law.frequency[law.swept].min() for law in laws)
         cell = np.clip(1 / max(lowest, 1), tuning.CELL, tuning.LONGEST_CELL)
-        self.cells = Cells(max(round(cell / 2 / dt), 4), dt, top)
+        self.cells = CellTransform(max(round(cell / 2 / dt), 4), dt, top)
 
     def _band(self, size: int) -> Array:
         frequencies = fft.frequencies(size, self.dt)

@@ -10,9 +10,9 @@ import numpy as np
 from vibroseis.errors import InputError, require_choice, warn
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.forces import fleet_force
-from vibroseis.harmonics.grid import Grid
+from vibroseis.harmonics.grid import GhostGrid
 from vibroseis.harmonics.model import Shot, SweepModel
-from vibroseis.harmonics.signature import ghost_orders
+from vibroseis.harmonics.signature import Signature, ghost_orders
 from vibroseis.harmonics.spread import RecordStations
 from vibroseis.harmonics.sweeps import PerShot, sort_pilots
 from vibroseis.signal.arrays import Array, as_traces
@@ -60,7 +60,7 @@ class SurveyInputs:
                 "no harmonic of this pilot falls in its own band, so there are no ghosts to "
                 "remove; check the pilot and the highest harmonic"
             )
-        self.grid = Grid(self.laws, samples)
+        self.grid = GhostGrid(self.laws, samples)
         self._sweeps: dict[int, SweepModel] = {}
         sampled = np.unique(np.linspace(0, len(self.times) - 1, _FORCES_SAMPLED).astype(int))
         if subharmonics is None and any(map(self._shows_subharmonics, sampled)):
@@ -110,9 +110,11 @@ class SurveyInputs:
         if (pilot := self.pilots[index]) is None:
             return None
         sweep, force = self.sweep(pilot.sweep), self._fleet(index)
+        measured = None
         if force is not None and self._decomposition == "mask":
-            force = _masks(sweep)(force).sum(axis=0)
-        measured = None if force is None else sweep.force_fit(force, pilot.turn)
+            measured = _masked(sweep, force, pilot.turn)
+        elif force is not None:
+            measured = sweep.force_fit(force, pilot.turn)
         time = self.times[index]
         return Shot(index, sweep, pilot.turn, pilot.amplitude, time, time, measured)
 
@@ -131,6 +133,15 @@ class SurveyInputs:
 @lru_cache(maxsize=1)
 def _masks(sweep: SweepModel) -> decomposing.Decomposer:
     return decomposing.Decomposer(sweep.law, [1, *filter(None, sweep.orders)], "mask")
+
+
+def _masked(sweep: SweepModel, force: Array, turn: float) -> Signature:
+    """A force's signature, each order of which is cut from its short-time spectrum."""
+    fundamental, *parts = _masks(sweep)(force)
+    signature = {order: np.zeros(len(basis), complex) for order, basis in sweep.bases.items()}
+    for order, part in zip(filter(None, sweep.orders), parts, strict=True):
+        signature[order] = sweep.force_fit(fundamental + part, turn)[order]
+    return signature
 
 
 def _distinct(starts: Array) -> Array:

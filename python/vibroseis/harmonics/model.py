@@ -12,7 +12,7 @@ from vibroseis.harmonics import tuning
 from vibroseis.harmonics.cells import cell_power
 from vibroseis.harmonics.earth import EarthSolver
 from vibroseis.harmonics.forces import ForceFit
-from vibroseis.harmonics.grid import Grid
+from vibroseis.harmonics.grid import GhostGrid
 from vibroseis.harmonics.ridges import Ridge
 from vibroseis.harmonics.signature import OrderBasis, Signature, ghost_orders, order_basis
 from vibroseis.harmonics.sweeps import peak_amplitude
@@ -26,7 +26,7 @@ class SweepModel:
     `orders` are those to consider; the ones that never enter the band are left out.
     """
 
-    def __init__(self, law: SweepLaw, grid: Grid, orders: Sequence[float]) -> None:
+    def __init__(self, law: SweepLaw, grid: GhostGrid, orders: Sequence[float]) -> None:
         self.law, self.grid = law, grid
         self.orders = [*ghost_orders(law, orders), 0]
         self.pilot = grid.source_spectrum(law.pilot / peak_amplitude(law))

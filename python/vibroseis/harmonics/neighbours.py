@@ -10,7 +10,7 @@ import numpy as np
 
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.conditioning import block_energy
-from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.panel import StationPanel
 from vibroseis.signal.arrays import Array
 
 _MOST_MODES = 36
@@ -20,7 +20,7 @@ _BLOCK = 4  # samples
 _LINE_BREAK = 0.3  # of the panel's extent, from one channel to the next
 
 
-def _places(panel: Panel) -> Array:
+def _places(panel: StationPanel) -> Array:
     """Each station as its arrival times from all shots, scaled to an extent of about 1."""
     columns = []
     for gather in panel.gathers.values():
@@ -51,7 +51,7 @@ def _modes(places: Array) -> Array | None:
     return modes.T if left.mean() < 1e-3 else None
 
 
-def gain_modes(panel: Panel, channels: Array) -> list[Array]:
+def gain_modes(panel: StationPanel, channels: Array) -> list[Array]:
     """The (station, mode) bases of the ways in which gains may vary, the smoothest first.
 
     `channels` are the stations' ranks in the whole spread.

@@ -7,15 +7,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from vibroseis.harmonics import tuning
-from vibroseis.harmonics.conditioning import Gather
-from vibroseis.harmonics.grid import Grid
+from vibroseis.harmonics.conditioning import ConditionedGather
+from vibroseis.harmonics.grid import GhostGrid
 from vibroseis.harmonics.model import Link, Reception, Shot
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp
 from vibroseis.signal.hum import measure_tones, tones
 
 
-class Panel:
+class StationPanel:
     """The same stations in every record, with zeros where one was not recorded.
 
     Ghosts stay at their station, so a panel needs no other. Attributes, for each shot: its
@@ -25,17 +25,19 @@ class Panel:
     so that powers fit in float32 whatever the data's unit.
     """
 
-    def __init__(self, grid: Grid, gathers: dict[Shot, Gather], scale: Array) -> None:
+    def __init__(
+        self, grid: GhostGrid, gathers: dict[Shot, ConditionedGather], scale: Array
+    ) -> None:
         self.grid, self.gathers, self.scale = grid, gathers, scale
         self.earth: dict[Shot, Array] = {}
         self.gains: dict[Shot, Array] = {}
         #: For each shot, -1 at the stations that were reversed, and elsewhere 1.
         self.polarity = {shot: np.ones(len(scale), np.float32) for shot in gathers}
 
-    def rows(self, rows: Array) -> Panel:
+    def rows(self, rows: Array) -> StationPanel:
         """A copy of some of the stations."""
         gathers = {shot: gather.rows(rows) for shot, gather in self.gathers.items()}
-        panel = Panel(self.grid, gathers, self.scale[rows])
+        panel = StationPanel(self.grid, gathers, self.scale[rows])
         panel.earth = {shot: earth[rows] for shot, earth in self.earth.items()}
         return panel
 

@@ -12,11 +12,13 @@ import numpy as np
 
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.model import Shot
-from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.panel import StationPanel
 from vibroseis.signal.arrays import Array
 
 
-def mend_polarity(panel: Panel, matches: Mapping[tuple[Shot, Shot], tuple[Array, Array]]) -> Array:
+def mend_polarity(
+    panel: StationPanel, matches: Mapping[tuple[Shot, Shot], tuple[Array, Array]]
+) -> Array:
     """Reverse the traces whose ghosts in and from earlier records have the wrong sign.
 
     `matches` has, for a source and a record, each station's weighted product of the record with the

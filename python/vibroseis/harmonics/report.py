@@ -15,7 +15,7 @@ import numpy as np
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.cells import cell_power, local_power
 from vibroseis.harmonics.model import Shot
-from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.panel import StationPanel
 from vibroseis.signal.arrays import Array
 
 _SAMPLED = 24  # stations of a panel
@@ -80,7 +80,7 @@ class Tally:
     hum: bool = False
 
     @classmethod
-    def of(cls, panel: Panel, shot: Shot, ghosts: Array, recorded: Array) -> Tally:
+    def of(cls, panel: StationPanel, shot: Shot, ghosts: Array, recorded: Array) -> Tally:
         """That of the `recorded` stations of a panel, given its (station, time) ghosts."""
         gather, cells = panel.gathers[shot], panel.grid.cells
         sound = gather.live & ~gather.noisy

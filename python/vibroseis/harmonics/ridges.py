@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vibroseis.harmonics.grid import Grid
+from vibroseis.harmonics.grid import GhostGrid
 from vibroseis.harmonics.signature import OrderBasis
 from vibroseis.signal.arrays import Array
 
@@ -28,7 +28,7 @@ class Misfit:
     information: Array
 
 
-def on_lag_axis(grid: Grid, misfits: Sequence[Misfit]) -> tuple[Array, Array]:
+def on_lag_axis(grid: GhostGrid, misfits: Sequence[Misfit]) -> tuple[Array, Array]:
     """The gradients and the information of some misfits, as (misfit, cell of the lag axis)."""
     shape = len(misfits), grid.cells.count, grid.cells.frames(grid.axis_size)
     gradients, information = np.zeros(shape, np.complex64), np.zeros(shape, np.float32)
@@ -47,7 +47,7 @@ class Ridge:
     `index` says which of the lag axis's they are, and `cells` are the (spline, cell) values.
     """
 
-    def __init__(self, grid: Grid, basis: OrderBasis, response: Array) -> None:
+    def __init__(self, grid: GhostGrid, basis: OrderBasis, response: Array) -> None:
         cells = grid.cells.complex(grid.wavelets(basis.spectra * response))
         cells = cells.swapaxes(0, 1).reshape(len(basis), -1)
         power = np.abs(cells) ** 2

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vibroseis.harmonics import tuning
-from vibroseis.harmonics.grid import Grid
+from vibroseis.harmonics.grid import GhostGrid
 from vibroseis.signal import fft, splines
 from vibroseis.signal.arrays import Array
 from vibroseis.signal.filters import cosine_ramp
@@ -40,7 +40,7 @@ class OrderBasis:
         return len(self.position)
 
 
-def order_basis(law: SweepLaw, grid: Grid, order: float) -> OrderBasis:
+def order_basis(law: SweepLaw, grid: GhostGrid, order: float) -> OrderBasis:
     """The splines of an order, over the part of the sweep where it is within the grid's band."""
     step = grid.step
     frequency, knots_so_far = law.frequency[::step], _knots_so_far(law, order)[::step]

@@ -28,7 +28,7 @@ class Sighting(NamedTuple):
 
 
 @dataclass(eq=False)
-class _Equations:
+class _OrderEquations:
     """One order's part of the log-likelihood, around the `gains` that the misfits were found with.
 
     For each shot: the `hessians` and `gradients` in the gains. For each sighting: the `slope` and
@@ -60,7 +60,7 @@ class SignatureFit:
             ]
             prior = OrderPrior([bases[order] for order in orders], np.array(forces, complex))
             self._priors.update(dict.fromkeys(orders, prior))
-        self._equations: dict[float, _Equations] = {}
+        self._equations: dict[float, _OrderEquations] = {}
         self.sightings: list[Sighting] = []
         self._publish()
 
@@ -85,7 +85,7 @@ class SignatureFit:
         for order in self._priors:
             gains = self._gains(order)
             (shots, n), count = gains.shape, len(sightings)
-            self._equations[order] = found = _Equations(
+            self._equations[order] = found = _OrderEquations(
                 gains,
                 np.zeros((shots, n, n), complex),
                 np.zeros((shots, n), complex),

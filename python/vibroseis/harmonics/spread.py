@@ -10,9 +10,9 @@ import numpy as np
 
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.conditioning import condition
-from vibroseis.harmonics.grid import Grid
+from vibroseis.harmonics.grid import GhostGrid
 from vibroseis.harmonics.model import Shot
-from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.panel import StationPanel
 from vibroseis.harmonics.scratch_file import ScratchFile
 from vibroseis.signal.arrays import Array
 
@@ -32,7 +32,7 @@ class Spread:
     """
 
     def __init__(
-        self, grid: Grid, layouts: Mapping[Shot, RecordStations], scratch: ScratchFile
+        self, grid: GhostGrid, layouts: Mapping[Shot, RecordStations], scratch: ScratchFile
     ) -> None:
         self._grid, self._scratch = grid, scratch
         stations = np.unique(np.concatenate([layout.stations for layout in layouts.values()]))
@@ -68,7 +68,7 @@ class Spread:
         firsts = np.clip(middles - tuning.PROBE_RUN, 0, self.size - 2 * tuning.PROBE_RUN)
         return np.unique(firsts[:, None] + 2 * np.arange(tuning.PROBE_RUN))
 
-    def panel(self, channels: Array) -> Panel:
+    def panel(self, channels: Array) -> StationPanel:
         """Some channels of every record, ready to be fitted."""
         scale = self._peaks[:, channels].max(axis=0)
         scale[scale < np.finfo(np.float32).tiny] = 1
@@ -81,4 +81,4 @@ class Spread:
                 record[recorded] = part
             # Correlation divided the record by its pilot's amplitude.
             gathers[shot] = condition(record, scale / shot.amplitude, self._grid)
-        return Panel(self._grid, gathers, scale)
+        return StationPanel(self._grid, gathers, scale)

@@ -10,7 +10,7 @@ from vibroseis.harmonics.estimation import estimate
 from vibroseis.harmonics.gains import GainFit
 from vibroseis.harmonics.model import Shot, receptions
 from vibroseis.harmonics.neighbours import gain_modes
-from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.panel import StationPanel
 from vibroseis.harmonics.report import Tally
 from vibroseis.harmonics.scratch_file import ScratchFile
 from vibroseis.harmonics.spread import Spread
@@ -33,7 +33,7 @@ class Plan:
     prune: bool
 
 
-class Stretch:
+class ShotStretch:
     """Shots in order of time, whose signatures and times are estimated when it is made.
 
     The default takes forces and times as priors. The other methods take them as they are, and
@@ -43,7 +43,7 @@ class Stretch:
 
     def __init__(self, shots: Sequence[Shot], spread: Spread, plan: Plan) -> None:
         self._spread, self._plan = spread, plan
-        self._probes: Panel | None = None
+        self._probes: StationPanel | None = None
         self.unplaced: set[Shot] = set()
         auto = plan.subtraction.method == "auto"
         if spread.size and (auto or any(shot.force is None for shot in shots)):
@@ -69,7 +69,7 @@ class Stretch:
             if any(testable(link.source, reception.shot) for link in reception.links[:-1])
         }
 
-    def _estimate(self, shots: Sequence[Shot], panel: Panel, gains: GainFit | None) -> None:
+    def _estimate(self, shots: Sequence[Shot], panel: StationPanel, gains: GainFit | None) -> None:
         unknown = []
         for shot in shots:
             if not gains and shot.force:

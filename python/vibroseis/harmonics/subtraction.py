@@ -12,7 +12,7 @@ from vibroseis.harmonics.conditioning import block_energy
 from vibroseis.harmonics.gains import GainFit
 from vibroseis.harmonics.model import Reception, Shot
 from vibroseis.harmonics.neighbours import gain_modes
-from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.panel import StationPanel
 from vibroseis.harmonics.weighting import Weigher
 from vibroseis.harmonics.wiener import METHODS as PUBLISHED
 from vibroseis.harmonics.wiener import Wiener, inverse_power
@@ -32,7 +32,7 @@ class Subtraction:
     rounds: int
 
     def __call__(
-        self, panel: Panel, channels: Array, receptions: Sequence[Reception]
+        self, panel: StationPanel, channels: Array, receptions: Sequence[Reception]
     ) -> Iterator[tuple[Shot, Array]]:
         """The spectra of the ghosts in each record.
 
@@ -56,7 +56,7 @@ class Subtraction:
             yield reception.shot, ghosts
 
     def _fit_gains(
-        self, panel: Panel, channels: Array, receptions: Sequence[Reception], suspect: Array
+        self, panel: StationPanel, channels: Array, receptions: Sequence[Reception], suspect: Array
     ) -> None:
         """Fit the gains on some scouts: a regular choice, and any that the prediction harmed."""
         rows = np.union1d(np.arange(1, len(channels), tuning.SCOUT_STEP), np.flatnonzero(suspect))
@@ -74,7 +74,7 @@ class Subtraction:
         for shot, polarity in scouts.polarity.items():
             panel.reverse(shot, rows[polarity < 0])
 
-    def _filtered(self, panel: Panel, reception: Reception) -> Array:
+    def _filtered(self, panel: StationPanel, reception: Reception) -> Array:
         """The ghosts as the paper's Wiener filters match them to the record."""
         grid, links = panel.grid, [link for link in reception.links if link.kernels.any()]
         if not links:
@@ -111,7 +111,7 @@ class Subtraction:
         return ghosts
 
 
-def _got_worse(panel: Panel, shot: Shot, arrivals: Array) -> Array:
+def _got_worse(panel: StationPanel, shot: Shot, arrivals: Array) -> Array:
     before, after = (
         block_energy(traces, 2 * panel.grid.cells.hop) + 1e-20
         for traces in (panel.gathers[shot].traces, arrivals)

@@ -18,7 +18,7 @@ from vibroseis.harmonics.model import Shot
 from vibroseis.harmonics.report import ShotReport, Tally, force_trust
 from vibroseis.harmonics.scratch_file import ScratchFile
 from vibroseis.harmonics.spread import RecordStations, Spread
-from vibroseis.harmonics.stretch import Plan, Stretch
+from vibroseis.harmonics.stretch import Plan, ShotStretch
 from vibroseis.signal.arrays import Array
 
 
@@ -123,7 +123,7 @@ class Survey:
         shots = {index: shot for index in indices.tolist() if (shot := inputs.shot(index))}
         if shots:
             layouts = {shot: self._layouts[index] for index, shot in shots.items()}
-            stretch = Stretch(
+            stretch = ShotStretch(
                 list(shots.values()), Spread(inputs.grid, layouts, scratch), self._plan
             )
             tallies = stretch.subtract(
@@ -158,7 +158,7 @@ class Survey:
                 shot.time += offset
         self._shifts = {s.index: s.time - stated[s.index] for s in shots if s.index in wanted}
 
-    def _report(self, shot: Shot, stretch: Stretch, tally: Tally) -> ShotReport:
+    def _report(self, shot: Shot, stretch: ShotStretch, tally: Tally) -> ShotReport:
         before, after, visible = tally.levels()
         placed, spoiled = shot not in stretch.unplaced, shot in stretch.spoiled
         worse = spoiled and visible and before - after < -tuning.LEAST_GAIN

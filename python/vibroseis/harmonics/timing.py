@@ -14,7 +14,7 @@ import numpy as np
 
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.model import Reception, Shot
-from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.panel import StationPanel
 from vibroseis.harmonics.signature import Signature
 from vibroseis.harmonics.slip_scan import scan_slips
 from vibroseis.harmonics.weighting import Weigher, WeightedRecord
@@ -26,7 +26,7 @@ _ORDERS = ([2], [3], [4], [5])
 _FARTHEST = 3  # shots, across which one with a wrong time or a dead record is bridged
 
 
-def place_shots(shots: Sequence[Shot], panel: Panel) -> set[Shot]:
+def place_shots(shots: Sequence[Shot], panel: StationPanel) -> set[Shot]:
     """Correct the times of some shots, given in order of time, and number their runs.
 
     The first shot of each run keeps its time. Returns the shots whose times fit no neighbour,

@@ -17,7 +17,7 @@ from vibroseis.harmonics import tuning
 from vibroseis.harmonics.cells import cell_power, local_power
 from vibroseis.harmonics.conditioning import block_energy
 from vibroseis.harmonics.model import Link, Reception, Shot
-from vibroseis.harmonics.panel import Panel
+from vibroseis.harmonics.panel import StationPanel
 from vibroseis.harmonics.ridges import Misfit
 from vibroseis.signal import fft
 from vibroseis.signal.arrays import Array
@@ -50,7 +50,7 @@ class Weigher:
     If it is `gated`, it also looks between arrivals that share a cell, at some cost.
     """
 
-    def __init__(self, panel: Panel, gated: bool = False) -> None:
+    def __init__(self, panel: StationPanel, gated: bool = False) -> None:
         self.panel, self._gated = panel, gated
         self._visits: Counter[Shot] = Counter()
         #: The (frequency, station, frame) power of each shot's own arrivals.

@@ -70,7 +70,10 @@ class Session:
             raise InputError(f"{what} is also an input; write to another name")
 
     def stage(self, path: str, what: str) -> str:
-        """Create an empty file that becomes `path` on success, and return its name."""
+        """Create an empty file that becomes `path` on success, and return its name.
+
+        A file that is replaced keeps its mode, and one that is write-protected is refused.
+        """
         self.refuse_input(path, what)
         if os.path.isdir(path):
             raise InputError(f"{what} is a folder; name a file")
@@ -79,6 +82,9 @@ class Session:
         final = os.path.realpath(path)
         if final in self._staged or _identity(final) == (_identity(1) or ()):
             raise InputError(f"{what} is named for two outputs; give each its own name")
+        mode = stat.S_IMODE(os.stat(final).st_mode) if os.path.isfile(final) else None
+        if mode is not None and not (mode & 0o222 and os.access(final, os.W_OK)):
+            raise InputError(f"{what} is write-protected; name another file, or remove it")
         folder, name = os.path.split(final)
         temporary = os.path.join(folder, f".{name[:100]}.{os.urandom(4).hex()}.part")
         try:
@@ -88,6 +94,8 @@ class Session:
                 f"cannot write {what}: {error.strerror}; check that {folder} exists and is writable"
             ) from None
         self.stack.callback(_remove, temporary)
+        if mode is not None:
+            os.chmod(temporary, mode)
         self._staged[final] = temporary, what
         return temporary
 
