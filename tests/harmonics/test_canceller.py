@@ -235,3 +235,11 @@ def test_threads_and_pickling_change_nothing(monkeypatch):
 def test_refusals(options, message):
     with pytest.raises(InputError, match=message):
         clean(survey(), **options)
+
+
+@pytest.mark.parametrize("forces", [True, False])
+def test_shots_that_do_not_overlap_are_not_harmed(forces):
+    scene = survey(slips=(11,) * 7, receivers=4)
+    with pytest.warns(InputWarning, match="almost nothing"):
+        got = clean(scene, force=scene.force if forces else None)
+    assert scene.removed(got) > (10 if forces else -0.5)

@@ -44,9 +44,7 @@ class HarmonicLog:
         origin = "estimated harmonics" if shot.estimated else "measured force"
         result = "nothing removed"
         if np.isfinite(report.gain):
-            result = (
-                f"removed {report.gain:.1f} dB, time moved {1e3 * report.shift:.1f} ms"
-            )
+            result = f"removed {report.gain:.1f} dB, time moved {1e3 * report.shift:.1f} ms"
         rsf.report(
             f"shot {len(self.times)}, {origin}: {result}" + f" ({report.note})" * bool(report.note)
         )

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import permutations
 
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.gains import GainFit
@@ -15,6 +16,7 @@ from vibroseis.harmonics.model import Shot, receptions
 from vibroseis.harmonics.panel import StationPanel
 from vibroseis.harmonics.signature_fit import Sighting, SignatureFit
 from vibroseis.harmonics.slip_fit import SlipFit
+from vibroseis.harmonics.timing import testable
 from vibroseis.harmonics.weighting import Weigher
 
 _PRUNE_AFTER = 2  # passes
@@ -39,6 +41,8 @@ def estimate(
         groups[shot.sweep, shot.force is None].append(shot)
     fits = [SignatureFit(group) for group in groups.values()]
     slips, weigher = SlipFit(shots), Weigher(panel, gated=True)
+    overlapping = (pair for pair in permutations(shots, 2) if testable(*pair))
+    lonely = {shot for shot in shots if shot.sweep.law.rising}.difference(*overlapping)
     for done in range(passes if fits else 0):
         sightings = []
         for reception in receptions(shots, classes, keep_faint=True):
@@ -47,6 +51,8 @@ def estimate(
                 if link.source in unknown and record.hears(link.source):
                     cross = record.cross_spectra(link.source)
                     misfit = record.wavelet_misfit(link.source, link.delay, cross)
+                    if link.source is record.shot and record.shot in lonely:
+                        misfit = misfit.scaled(tuning.OWN_EVIDENCE)
                     sightings.append(Sighting(link.source, record.shot, misfit))
                     if gains:
                         gains.add(record, link, cross)

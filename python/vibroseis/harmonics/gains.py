@@ -20,9 +20,7 @@ from vibroseis.harmonics.weighting import WeightedRecord
 from vibroseis.signal.arrays import Array
 
 _SPREADS = np.array(tuning.GAIN_SPREADS)
-# An upsweep's own ghosts lie among the arrivals that cause them, and share their moveout. What they
-# seem to explain on one trace they then explain on all, which is no further evidence.
-_OWN_WEIGHT = 0.1
+_VOTERS = 8  # ghosts
 _FARTHEST = 1.5  # from 1, that a smooth gain may be
 
 
@@ -47,7 +45,7 @@ class GainFit:
         if source is record.shot and source.sweep.law.rising:
             if source in self._heard:
                 return
-            weight = _OWN_WEIGHT
+            weight = tuning.OWN_EVIDENCE
         elif link.delay < 0 and link.cell_power[0].size:
             self._heard.add(source)
         if link.cell_power[0].size:
@@ -102,11 +100,7 @@ class GainFit:
         offsets, precision = (x.reshape(-1, x.shape[2]) for x in (gains + step - 1, precision))
         smooth = np.zeros((len(offsets), len(self._modes[0])), complex)
         if (seen := precision.sum(axis=1) > 1).any():
-            roots, ranking = _posterior_roots(
-                self._modes, self._rows, offsets[seen], precision[seen]
-            )
-            if not keep_mean:  # nothing else is changing, so the ranking will not either
-                self._modes = [self._modes[way] for way in sorted(ranking[:2])]
+            roots = self._roots(offsets[seen], precision[seen], settled=not keep_mean)
             pull = (precision * offsets)[seen, None]
             smooth[seen] = ((pull @ roots[:, self._rows]) @ roots.swapaxes(1, 2))[:, 0]
         smooth = smooth.reshape(*gains.shape[:2], -1)
@@ -124,6 +118,21 @@ class GainFit:
                 panel.gains[shot] = found[shot][self._rows]
         return found
 
+    def _roots(self, offsets: Array, precision: Array, settled: bool) -> Array:
+        """As `_posterior_roots`, among the two sets of modes that the clearest ghosts prefer.
+
+        If the signatures are `settled`, that preference will not change, and is kept.
+        """
+        modes = self._modes
+        if len(modes) > 2:
+            clearest = np.argsort(-precision.sum(axis=1))[:_VOTERS]
+            table, _ = _likelihoods(modes, self._rows, offsets[clearest], precision[clearest])
+            ranking = np.argsort(-_votes(table).max(axis=1), kind="stable")
+            modes = [modes[way] for way in sorted(ranking[:2])]
+        if settled:
+            self._modes = modes
+        return _posterior_roots(modes, self._rows, offsets, precision)
+
 
 def _neighbourhood(gains: Array, certainty: Array) -> Array:
     """The median gain of each station and six around it, each drawn towards 1 where uncertain."""
@@ -140,15 +149,14 @@ def _redundancy(measured: Array, curvature: Array) -> Array:
     return np.clip(np.median(jumps, axis=-1, keepdims=True) / np.log(2), 1.5, 20)
 
 
-def _posterior_roots(
-    modes: list[Array], rows: Array | slice, measured: Array, precision: Array
-) -> tuple[Array, Array]:
-    """For each ghost, R such that R R' is its gains' covariance under the likeliest prior.
+def _likelihoods(
+    modes: list[Array], rows: Array | slice, offsets: Array, precision: Array
+) -> tuple[Array, list[tuple[Array, Array]]]:
+    """The (ghost, set of modes, spread) log-likelihoods, against each ghost's greatest.
 
-    Also the ranking of the `modes`, the likeliest first.
+    Also, for each set, the axes of the posterior and the variances along them.
     """
-    ghosts, pull = len(measured), precision * measured
-    likelihoods, factors = [], []
+    pull, likelihoods, factors = precision * offsets, [], []
     for basis in modes:
         seen = basis[rows]
         values, vectors = np.linalg.eigh((seen.T * precision[:, None]) @ seen)
@@ -157,15 +165,26 @@ def _posterior_roots(
         variance = _SPREADS[:, None] ** 2 / widening
         likelihoods.append((energy * variance - np.log(widening)).sum(axis=-1))
         factors.append((vectors, variance))
-    table = np.stack(likelihoods, axis=1).reshape(ghosts, -1)
-    table -= table.max(axis=1, keepdims=True)
+    table = np.stack(likelihoods, axis=1)
+    return table - table.max(axis=(1, 2), keepdims=True), factors
+
+
+def _votes(table: Array) -> Array:
+    return np.maximum(table, -tuning.VOTE).sum(axis=0)
+
+
+def _posterior_roots(
+    modes: list[Array], rows: Array | slice, offsets: Array, precision: Array
+) -> Array:
+    """For each ghost, R such that R R' is its gains' covariance under the likeliest prior."""
+    table, factors = _likelihoods(modes, rows, offsets, precision)
     # The common choice is the first of equals, which is to trust the prediction.
-    votes = np.maximum(table, -tuning.VOTE).sum(axis=0)
-    table[:, votes.argmax()] += tuning.OWN_CHOICE
+    common, table = _votes(table).argmax(), table.reshape(len(table), -1)
+    table[:, common] += tuning.OWN_CHOICE
     ways, spreads = np.divmod(table.argmax(axis=1), len(_SPREADS))
-    roots = np.zeros((ghosts, len(modes[0]), max(modes[way].shape[1] for way in ways)))
-    for ghost, (way, spread) in enumerate(zip(ways, spreads, strict=True)):
-        vectors, variance = factors[way]
-        root = modes[way] @ (vectors[ghost] * np.sqrt(variance[ghost, spread]))
-        roots[ghost, :, : root.shape[1]] = root
-    return roots, np.argsort(-votes.reshape(len(modes), -1).max(axis=1), kind="stable")
+    roots = np.zeros((len(table), len(modes[0]), max(modes[way].shape[1] for way in ways)))
+    for way in np.unique(ways):
+        (vectors, variance), ghosts = factors[way], np.flatnonzero(ways == way)
+        axes = vectors[ghosts] * np.sqrt(variance[ghosts, spreads[ghosts]])[:, None]
+        roots[ghosts, :, : axes.shape[2]] = modes[way] @ axes
+    return roots

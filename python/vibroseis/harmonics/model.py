@@ -120,13 +120,15 @@ class Link:
     spill: Array | None = None
 
     @cached_property
-    def cell_power(self) -> tuple[Array, Array]:
-        """The classes that come this way, and their operators' (frequency, class, lag) power."""
+    def cell_power(self) -> tuple[Array, slice, Array]:
+        """The classes and bands that come this way, and the (frequency, class, lag) power."""
         sweep = self.source.sweep
         classes = np.flatnonzero([_level(self.source, k) > tuning.NO_GAIN for k in self.kernels])
         operators = self.kernels / np.maximum(sweep.earth.power, tuning.WEAK_PILOT)
         power = cell_power(sweep.grid.cells.forward(sweep.grid.centred(operators)))
-        return classes, power[:, classes]
+        level = power.sum(axis=(1, 2))
+        first, last = np.flatnonzero(level >= 1e-4 * level.max())[[0, -1]]
+        return classes, slice(first, last + 1), power[:, classes]
 
 
 @dataclass(frozen=True, eq=False)

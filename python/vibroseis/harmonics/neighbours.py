@@ -41,13 +41,16 @@ def _modes(places: Array) -> Array | None:
     This is Cholesky's factor with pivoting, stopped once it explains every station.
     """
     modes, left = np.zeros((_MOST_MODES, len(places))), np.ones(len(places))
+    squares = np.sum(places**2, axis=1)
+    distances = squares + squares[:, None] - 2 * places @ places.T
+    correlation = np.exp(-0.5 * np.clip(distances, 0, 100))
     for count in range(_MOST_MODES):
-        pivot = int(left.argmax())
+        pivot = left.argmax()
         if left[pivot] < _UNEXPLAINED:
             return modes[:count].T
-        column = np.exp(-0.5 * np.sum((places - places[pivot]) ** 2, axis=1))
-        modes[count] = (column - modes[:count, pivot] @ modes[:count]) / np.sqrt(left[pivot])
-        left -= modes[count] ** 2
+        column = correlation[pivot] - modes[:count, pivot] @ modes[:count]
+        modes[count] = column = column / left[pivot] ** 0.5
+        left -= column * column
     return modes.T if left.mean() < 1e-3 else None
 
 
@@ -59,7 +62,9 @@ def gain_modes(panel: StationPanel, channels: Array) -> list[Array]:
     places = _places(panel)
     steps = np.linalg.norm(np.diff(places, axis=0), axis=1)
     breaks = steps > max(_LINE_BREAK, 5 * np.median(steps) if steps.size else 0)
-    along = channels + 1e4 * np.cumsum(np.append(0, breaks))
+    along = (
+        channels - channels[0] + 10 * max(tuning.CHANNEL_LENGTHS) * np.cumsum(np.append(0, breaks))
+    )
     ways = [along[:, None] / length for length in tuning.CHANNEL_LENGTHS]
     ways += [places / length for length in tuning.GROUND_LENGTHS]
     found = [modes for way in ways if (modes := _modes(way)) is not None]

@@ -27,6 +27,10 @@ class Misfit:
     gradient: Array
     information: Array
 
+    def scaled(self, weight: float) -> Misfit:
+        """The same, counting for less."""
+        return Misfit(self.first, weight * self.gradient, weight * self.information)
+
 
 def on_lag_axis(grid: GhostGrid, misfits: Sequence[Misfit]) -> tuple[Array, Array]:
     """The gradients and the information of some misfits, as (misfit, cell of the lag axis)."""

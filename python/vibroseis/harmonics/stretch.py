@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from vibroseis.harmonics import tuning
 from vibroseis.harmonics.estimation import estimate
 from vibroseis.harmonics.gains import GainFit
@@ -103,10 +105,13 @@ class ShotStretch:
                 totals[shot].add(tally)
         return totals
 
-    def ghosts(self, shot: Shot, scratch: ScratchFile) -> Iterator[tuple[Array, Array]]:
+    def ghosts(self, shot: Shot, scratch: ScratchFile) -> Iterator[tuple[Array | slice, Array]]:
         """A record's traces and their ghosts, panel by panel; they leave `scratch`."""
         for channels in self._spread.panels():
             traces = self._spread.traces[shot][channels]
             ghosts = scratch.take(("ghosts", shot.index, channels[0]))
             recorded = traces >= 0
-            yield (traces, ghosts) if recorded.all() else (traces[recorded], ghosts[recorded])
+            if traces[0] >= 0 and (np.diff(traces) == 1).all():
+                yield slice(traces[0], traces[-1] + 1), ghosts
+            else:
+                yield traces[recorded], ghosts[recorded]

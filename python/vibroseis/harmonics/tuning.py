@@ -13,8 +13,8 @@ LONGEST_CELL = 0.45
 # The earth response behind a record.
 #: Damping, against the square of the pilot's peak power. It sets how far into the tapers we look.
 EARTH_DAMPING = 1e-6
-#: Patterns that mend the solution at the record's two cut ends; more change it by under -60 dB.
-EDGE_PATTERNS = 40
+#: Patterns that mend the solution at the record's two cut ends; more change it by under -50 dB.
+EDGE_PATTERNS = 48
 #: The most that a ghost may exceed its cause at any frequency. What is left in one record is
 #: predicted into the next, and in the pilot's tapers that would grow from shot to shot.
 LOOP_GAIN = 0.85
@@ -69,6 +69,10 @@ WEIGHT_MEMORY = 0.1
 GATE = 0.025
 #: Cells over which power is averaged to either side for the weights, pass after pass.
 BLURS = (10, 4, 2, 1)
+#: How much an upsweep's own record counts: for gains, and for the signature of a shot with no
+#: neighbour. Its ghosts there lie among the arrivals that cause them and share their moveout, so
+#: that any repetition in the earth passes for one.
+OWN_EVIDENCE = 0.1
 #: Groups of neighbouring stations, whose disagreement measures how far their evidence holds.
 GROUPS = 12
 #: Gains wait while they promise less than this share of what the signatures' step does.

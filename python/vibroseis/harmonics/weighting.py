@@ -149,14 +149,18 @@ class WeightedRecord:
 
     def gain_misfit(self, link: Link, cross: Array) -> tuple[Array, Array]:
         """The gradient and the curvature for the (station, class) gains of a link's ghosts."""
-        grid, (bands, stations, frames) = self._grid, self._weights.shape
+        grid, (_, stations, frames) = self._grid, self._weights.shape
         trusted = np.minimum(link.source.sweep.earth.power / tuning.WEAK_PILOT, 1) ** 2
         gradient = cross @ (link.kernels.conj() * (2 / grid.size * trusted)).T
-        classes, power = link.cell_power
+        classes, bands, power = link.cell_power
         # (frequency, source frame, class, record frame)
-        shifts = sliding_window_view(power, frames, axis=2)[:, :, ::-1].swapaxes(1, 2)
-        ghosts = self._weigher.arrivals[link.source] @ shifts.reshape(bands, frames, -1)
-        ghosts = ghosts.reshape(bands, stations, len(classes), frames)
+        shifts = sliding_window_view(power[bands], frames, axis=2)[:, :, ::-1].swapaxes(1, 2)
+        ghosts = self._weigher.arrivals[link.source][bands] @ shifts.reshape(
+            len(shifts), frames, -1
+        )
+        ghosts = ghosts.reshape(-1, stations, len(classes), frames)
         curvature = np.zeros(gradient.shape, np.float32)
-        curvature[:, classes] = np.einsum("frct,frt->rc", ghosts, self._weights) * grid.cells.hop
+        curvature[:, classes] = (
+            np.einsum("frct,frt->rc", ghosts, self._weights[bands]) * grid.cells.hop
+        )
         return gradient * (curvature > 0), curvature
