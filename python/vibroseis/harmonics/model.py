@@ -195,7 +195,7 @@ def _may_reach(source: Shot, delay: float) -> bool:
 def _spill(source: Shot, record: Shot, delay: float) -> Array | None:
     """The kernel of one shot's fundamental in another's record, if it is strong enough to count."""
     sweep, grid = source.sweep, source.sweep.grid
-    if sweep is record.sweep and not -grid.listen - tuning.CELL < delay < 0:
+    if sweep is record.sweep and not -grid.listen - tuning.SIDELOBES < delay < 0:
         return None
     wavelet = grid.wavelets((sweep.pilot * sweep.correlator(record.sweep)).astype(np.complex64))
     kernel = grid.kernels(wavelet, delay, record.turn - source.turn)

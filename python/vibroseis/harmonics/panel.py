@@ -57,14 +57,13 @@ class StationPanel:
             total += part
         return total
 
-    def spill(self, reception: Reception) -> Array | None:
-        """The arrivals of other shots in a record, or None if there are none to speak of."""
-        spectra = [
+    def spill(self, reception: Reception) -> list[Array]:
+        """The spectra of the other shots' arrivals that reach a record."""
+        return [
             self.earth[link.source] * link.spill
             for link in reception.links
             if link.spill is not None and link.source in self.earth
         ]
-        return self.grid.traces(np.sum(spectra, axis=0)) if spectra else None
 
     def reverse(self, shot: Shot, rows: Array) -> None:
         """Turn over some traces of a record, which were wired otherwise than in the others."""
@@ -80,11 +79,8 @@ class StationPanel:
         """
         grid, shot = self.grid, reception.shot
         gather = self.gathers[shot]
-        arrivals = gather.traces - grid.traces(
-            self.ghosts(reception.links) if ghosts is None else ghosts
-        )
-        if (spill := self.spill(reception)) is not None:
-            arrivals -= spill
+        ghosts = self.ghosts(reception.links) if ghosts is None else ghosts
+        arrivals = gather.traces - grid.traces(sum(self.spill(reception), ghosts))
         if gather.hum.size:  # it shows more clearly now
             arrivals -= tones(
                 *measure_tones(arrivals, grid.dt, gather.hum, known=True), grid.dt, grid.samples

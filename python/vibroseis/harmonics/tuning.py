@@ -22,8 +22,10 @@ LOOP_GAIN = 0.85
 WEAK_PILOT = 0.1
 #: Wavelets with less than this share of the fundamental's energy in a record are left out.
 NEGLIGIBLE = 1e-7
-#: Sidelobes of the next shot above this share of its energy are kept out of the earth response.
-SPILL = 1e-4
+#: Sidelobes of the next shot above this share of its energy are kept out of the fits.
+SPILL = 1e-8
+#: Seconds by which those sidelobes can run ahead of the shot.
+SIDELOBES = 1.5
 
 # A shot's signature: a gain on each order that varies along the sweep.
 #: Spline intervals spread evenly in time, over each factor e in frequency, and in each taper.

@@ -69,9 +69,9 @@ class Weigher:
         if self._gated:
             gates = _gates(arrivals, grid.dt)
             power = cell_power(left := cells.forward(arrivals * gates))
-        if (spill := panel.spill(reception)) is not None:
+        if spill := panel.spill(reception):
             # Another record has explained all that lies there, so the quiet is no evidence.
-            power = power + cell_power(cells.forward(spill))
+            power = power + cell_power(cells.forward(grid.traces(sum(spill[1:], spill[0]))))
         coverage = cells.coverage(gates)
         # While ghosts stand far above the rest, sharp weights would shun just the cells that hold
         # them, and steps would be short. So the first weights are broad.
