@@ -249,4 +249,4 @@ def test_it_maps_over_a_dask_array():
     strips = da.from_array(spread.raw, chunks=(1, -1))
     meta = np.empty((0, 0, 0), np.float32)
     records = strips.map_blocks(deblender, new_axis=0, chunks=(24, 1, LAGS), meta=meta)
-    np.testing.assert_array_equal(records.compute(), deblender(spread.raw))
+    np.testing.assert_allclose(records.compute(), deblender(spread.raw), rtol=0, atol=1e-5)

@@ -42,14 +42,16 @@ def flexed(force):
     return np.fft.irfft(spectra * np.exp(0.7j * np.sin(np.arange(spectra.shape[1]) / 60)))
 
 
-@pytest.mark.parametrize("fault", ["another shot's", "harmonics doubled", "no harmonics", "flexed"])
+@pytest.mark.parametrize(
+    "fault", ["another shot's", "harmonics doubled", "faint harmonics", "flexed"]
+)
 def test_a_wrong_force_is_no_worse_than_none(fault):
     scene = delivery()
     distortion = scene.force - scene.pilot
     force = {
         "another shot's": np.roll(scene.force, 1, axis=0),
         "harmonics doubled": scene.force + distortion,
-        "no harmonics": scene.force - 0.999 * distortion,
+        "faint harmonics": scene.force - 0.9 * distortion,
         "flexed": scene.pilot + flexed(distortion),
     }[fault]
     without = scene.removed(cancel(scene, force=None)[0])
@@ -57,6 +59,13 @@ def test_a_wrong_force_is_no_worse_than_none(fault):
     assert without > 26
     assert scene.removed(clean) > without - 0.5
     assert np.median([report.trust for report in reports]) < 0.98
+
+
+def test_a_copy_of_the_pilot_is_no_force():
+    scene = delivery()
+    with pytest.warns(InputWarning, match="a copy of it"):
+        clean, _ = cancel(scene, force=scene.pilot)
+    assert np.array_equal(clean, cancel(scene, force=None)[0])
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ def main(par: rsf.Par) -> None:
     # [auto,y,n] remove orders 1/2, 3/2 and 5/2 too; auto looks for them in the forces
     method = par.string("method", "auto")
     # [auto,published,predict,global,cascade,multi] how to subtract
-    classes = par.ints("classes")
+    par.string("classes", None)
     # lowest order of each class that shares a gain or a filter; by default 2,3,4,5,6
     decomp = par.string("decomp", "adaptive")  # [adaptive,mask] how to split forces into harmonics
     niter = par.int(
@@ -116,7 +116,7 @@ def main(par: rsf.Par) -> None:
         decomposition=decomp,
         wiener=Wiener(window, taps, ntr, dynband),
         rounds=niter,
-        classes=classes,
+        classes=par.ints("classes"),
     )
     for line in canceller.describe():
         rsf.report(line)

@@ -36,6 +36,15 @@ class DeblendedRecords(NamedTuple):
         What the shots' neighbours could not predict of the record, correlated and cut alike.
     reports : list of DeblendingReport
         One for each receiver.
+
+    Examples
+    --------
+    >>> import vibroseis as vs
+    >>> pilot, times = vs.swept_sine(10, 60, 2, 0.004).pilot, [0.0, 0.6, 1.7]
+    >>> raw = vs.blend([[0, 0, 1.0]], pilot, 0.004, times)
+    >>> records, unexplained, reports = vs.Deblender(pilot, 0.004, 1.0, times).separate(raw)
+    >>> unexplained.shape, len(reports)
+    ((3, 1, 250), 1)
     """
 
     records: Array
@@ -46,8 +55,13 @@ class DeblendedRecords(NamedTuple):
 class Deblender:
     """Separates overlapping sweeps; prepared once, picklable, and called on receivers' traces.
 
-    The parameters and the method are those of `deblend`. Receivers are independent, so the result
-    does not depend on how they are divided among calls.
+    The method is that of `deblend`. Receivers are independent, so the result does not depend on
+    how they are divided among calls.
+
+    Parameters
+    ----------
+    pilot, dt, listen, times, force, positions, band, iterations, origin
+        As for `deblend`.
 
     Attributes
     ----------

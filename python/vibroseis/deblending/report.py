@@ -19,12 +19,8 @@ class DeblendingReport:
 
     Attributes
     ----------
-    removed : float
-        The crosstalk and ghosts taken out, in dB over the result.
-    unexplained : float
-        What the shots' neighbours could not predict of the record, in dB over the result.
-    error : float
-        The crosstalk that is expected to remain, in dB over the result. Ambient noise is not in it.
+    energy, removed_energy, unexplained_energy, error_energy : float
+        Those of the result, and of what the levels `removed`, `unexplained` and `error` describe.
     rounds : int
         The most rounds that a stretch took; 0 for a dead receiver, whose levels are NaN.
     hum : tuple of float
@@ -35,6 +31,12 @@ class DeblendingReport:
         When sweeps that are not among the start times began, in s from the first sample.
     forces_corrected : bool
         Whether the record held other ghosts than those of the forces.
+
+    Examples
+    --------
+    >>> from vibroseis import DeblendingReport
+    >>> (DeblendingReport(60, removed_energy=2) + DeblendingReport(40, removed_energy=8)).removed
+    -10.0
     """
 
     energy: float = 0.0
@@ -65,14 +67,17 @@ class DeblendingReport:
 
     @property
     def removed(self) -> float:
+        """The crosstalk and ghosts taken out, in dB over the result."""
         return self._level(self.removed_energy)
 
     @property
     def unexplained(self) -> float:
+        """What the shots' neighbours could not predict of the record, in dB over the result."""
         return self._level(self.unexplained_energy)
 
     @property
     def error(self) -> float:
+        """The crosstalk expected to remain, without ambient noise, in dB over the result."""
         return self._level(self.error_energy)
 
     @property

@@ -57,8 +57,8 @@ class Adviser:
         troubled, self._troubled = self._troubled, defaultdict(list)
         if shots := troubled[DEAD_FORCE]:
             warn(
-                f"the force of {_shots(shots)} is dead or does not follow the pilot, so its "
-                "harmonics are estimated from the records"
+                f"the force of {_shots(shots)} is dead, does not follow the pilot or is a copy of "
+                "it, so its harmonics are estimated from the records"
             )
         if shots := troubled[UNPLACED]:
             warn(

@@ -116,7 +116,12 @@ class SurveyInputs:
         elif force is not None:
             measured = sweep.force_fit(force, pilot.turn)
         time = self.times[index]
-        return Shot(index, sweep, pilot.turn, pilot.amplitude, time, time, measured)
+        shot = Shot(index, sweep, pilot.turn, pilot.amplitude, time, time, measured)
+        if measured:
+            ghosts = np.linalg.norm(shot.spectra(measured, [sweep.orders]) * sweep.pilot)
+            if ghosts < tuning.LEAST_DISTORTION * np.linalg.norm(sweep.pilot**2):
+                shot.force = None
+        return shot
 
     def checked(self, record: Array, index: int) -> tuple[Array, RecordStations]:
         """A record as float32, refused unless it has the prepared length, and its layout."""

@@ -67,7 +67,7 @@ class OrderPrior:
             for rank, shape in enumerate([*own, np.eye(len(basis))]):
                 shapes.append(np.zeros((n, n)))
                 shapes[-1][self.spans[basis.order], self.spans[basis.order]] = shape
-                first.append(0.25**rank * np.array([stray, level, stray, level]))
+                first.append(0.25**rank * np.array([stray if rank else 1, level, stray, level]))
         octaves = np.log2(np.maximum(np.concatenate([basis.frequency for basis in bases]), 1))
         for length in tuning.FILTER_OCTAVES if len(bases) > 1 else ():
             shapes.append(correlation(octaves, length))

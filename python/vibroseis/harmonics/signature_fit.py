@@ -136,6 +136,18 @@ class SignatureFit:
             total += np.einsum("si,sij,sj->", step.conj(), found.hessians, step).real
         return total
 
+    def _energies(self, order: float, gains: Array) -> Array:
+        """The energy of the ghosts that these (shot, spline) gains of an order make."""
+        return np.sum(np.abs(gains @ self._sweep.ridge(self._sweep, order).cells) ** 2, axis=1)
+
+    def change(self) -> float:
+        """The energy of the last solution's step, against that of the signatures."""
+        step = whole = 1e-30
+        for order, found in self._equations.items():
+            step += self._energies(order, self._gains(order) - found.gains).sum()
+            whole += self._energies(order, self._gains(order)).sum()
+        return step / whole
+
     def delay_equations(self) -> tuple[Array, Array]:
         """The Hessian and the gradient of the log-likelihood in the delays of the sightings.
 
@@ -170,8 +182,7 @@ class SignatureFit:
             hessians = self._equations[order].hessians
             seen = np.einsum("si,sij,sj->s", gains.conj(), hessians, gains).real
             shown[order] = seen.mean() > tuning.ORDER_EVIDENCE
-            wavelets = gains @ self._sweep.ridge(self._sweep, order).cells
-            energies[order] = np.sum(np.abs(wavelets) ** 2)
+            energies[order] = self._energies(order, gains).sum()
         # What a force shows, and the records neither confirm nor deny, stays too.
         for order, energy in energies.items():
             shown[order] |= energy > tuning.FAINT_ORDER * sum(energies.values())

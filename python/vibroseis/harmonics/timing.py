@@ -120,7 +120,11 @@ def _search(source: Shot, record: WeightedRecord) -> _Match:
         _fit_by_delay(source, s, record.shot, seen, misfit.first * grid.cells.hop)
         for s in signatures
     ]
-    by_force = len(matches) == 2 and matches[0].max() > 0.8 * matches[1].max()
+    # A force's own ghosts match more sharply, but a useless force can match anywhere.
+    apart = abs(matches[0].argmax() - matches[-1].argmax()) * grid.dt
+    by_force = (
+        len(matches) == 2 and matches[0].max() > 0.8 * matches[1].max() and apart < tuning.SCAN
+    )
     match = matches[0 if by_force else -1]
     stated, best = len(match) // 2, int(match[1:-1].argmax()) + 1
     error = float(best + peak_offset(*match[best - 1 : best + 2]) - stated) * grid.dt

@@ -53,6 +53,8 @@ SCEPTICISM = 3.0
 FORCE_NOISE = 0.005
 #: A force with less of its energy in the fundamental is not this pilot's.
 LEAST_FUNDAMENTAL = 0.3
+#: A force with less distortion is a copy of the pilot, for no vibrator is that clean.
+LEAST_DISTORTION = 0.003
 #: Half orders with less than this share of the fundamental's energy are not modelled.
 LEAST_SUBHARMONIC = 1e-4
 #: Pilots that differ by less than this share of their energy, once turned, are the same sweep.
@@ -63,8 +65,10 @@ ORDER_EVIDENCE = 4.0
 FAINT_ORDER = 1e-3
 
 # The fit.
-#: Passes over the probe traces for each of `rounds`.
-PASSES_PER_ROUND = 3
+#: The most passes over the probe traces, for each of `rounds`.
+PASSES_PER_ROUND = 5
+#: The signatures have settled once a pass changes them by less than this share of their energy.
+SETTLED = 2e-4
 #: The share of the last pass's power that stays in the weights, lest they cling to a poor start.
 WEIGHT_MEMORY = 0.1
 #: The resolution, in s, of the gates that turn down single arrivals.
