@@ -34,7 +34,7 @@ def estimate(
     """Fit the signatures of the `unknown` among some shots, given in order of time.
 
     Slips and the panel's gains are fitted with them, if there is a fit for the `gains`. With
-    `prune`, orders that the records do not show are dropped. At least half of the `passes` are
+    `prune`, orders that the records do not show are dropped. Over half of the `passes` are
     taken, and the rest until the signatures have settled.
     """
     groups = defaultdict(list)
@@ -70,5 +70,5 @@ def estimate(
             fit.solve()
             if prune and done == min(_PRUNE_AFTER, passes - 1):
                 fit.prune()
-        if 2 * (done + 1) >= passes and all(fit.change() < tuning.SETTLED for fit in fits):
+        if 2 * (done + 1) > passes and all(fit.change() < tuning.SETTLED for fit in fits):
             break
