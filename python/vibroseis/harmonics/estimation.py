@@ -34,7 +34,7 @@ def estimate(
     """Fit the signatures of the `unknown` among some shots, given in order of time.
 
     Slips and the panel's gains are fitted with them, if there is a fit for the `gains`. With
-    `prune`, orders that the records do not show are dropped. Over half of the `passes` are
+    `prune`, orders that the records do not show are dropped. Most of the `passes` are
     taken, and the rest until the signatures have settled.
     """
     groups = defaultdict(list)
@@ -49,13 +49,14 @@ def estimate(
         for reception in receptions(shots, classes, keep_faint=True):
             record = weigher(reception)
             for link in reception.links:
-                if link.source in unknown and record.hears(link.source):
+                wanted = link.has_harmonics or done <= _PRUNE_AFTER or link is reception.links[-1]
+                if wanted and link.source in unknown and record.hears(link.source):
                     cross = record.cross_spectra(link.source)
                     misfit = record.wavelet_misfit(link.source, link.delay, cross)
                     if link.source is record.shot and record.shot in lonely:
                         misfit = misfit.scaled(tuning.OWN_EVIDENCE)
                     sightings.append(Sighting(link.source, record.shot, misfit))
-                    if gains:
+                    if gains and link.has_harmonics:
                         gains.add(record, link, cross)
         for fit in fits:
             fit.observe(sightings)
@@ -70,5 +71,7 @@ def estimate(
             fit.solve()
             if prune and done == min(_PRUNE_AFTER, passes - 1):
                 fit.prune()
-        if 2 * (done + 1) > passes and all(fit.change() < tuning.SETTLED for fit in fits):
+            if done == _PRUNE_AFTER:
+                fit.fix_mean_load()
+        if done + 1 >= 0.75 * passes and all(fit.change() < tuning.SETTLED for fit in fits):
             break

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -119,6 +119,11 @@ class Link:
     kernels: Array
     spill: Array | None = None
 
+    @property
+    def has_harmonics(self) -> bool:
+        """Whether any order but the mean load can come this way."""
+        return _may_reach(self.source, self.delay, filter(None, self.source.signature))
+
     @cached_property
     def cell_power(self) -> tuple[Array, slice, Array]:
         """The classes and bands that come this way, and the (frequency, class, lag) power."""
@@ -167,7 +172,7 @@ def receptions(
                 wavelets[key] = source.wavelets(shot.sweep, classes)
             kernels = grid.kernels(wavelets[key], delay, shot.turn)
             spill = None if source is shot else _spill(source, shot, delay)
-            wanted = keep_faint and _may_reach(source, delay)
+            wanted = keep_faint and _may_reach(source, delay, source.signature)
             if (
                 wanted
                 or source is shot
@@ -186,9 +191,9 @@ def _level(source: Shot, kernels: Array) -> float:
     return float(np.vdot(kernels, kernels).real / np.sum(source.sweep.earth.power**2))
 
 
-def _may_reach(source: Shot, delay: float) -> bool:
+def _may_reach(source: Shot, delay: float, orders: Iterable[float]) -> bool:
     listen = source.sweep.grid.listen
-    spans = [source.sweep.lags[order] for order in source.signature]
+    spans = [source.sweep.lags[order] for order in orders]
     return any(first - listen < delay < last + listen for first, last in spans)
 
 

@@ -61,6 +61,7 @@ class SignatureFit:
             prior = OrderPrior([bases[order] for order in orders], np.array(forces, complex))
             self._priors.update(dict.fromkeys(orders, prior))
         self._equations: dict[float, _OrderEquations] = {}
+        self._fixed: dict[float, Array] = {}
         self.sightings: list[Sighting] = []
         self._publish()
 
@@ -71,6 +72,7 @@ class SignatureFit:
     def _publish(self) -> None:
         for shot, row in self._rows.items():
             shot.signature = {order: self._gains(order)[row] for order in self._priors}
+            shot.signature |= {order: gains[row] for order, gains in self._fixed.items()}
 
     def observe(self, sightings: Sequence[Sighting]) -> None:
         """Take in those of a pass's sightings whose sources are these shots."""
@@ -191,3 +193,9 @@ class SignatureFit:
             if order > highest or not (order or shown[order]):
                 del self._priors[order], self._equations[order]
         self._publish()
+
+    def fix_mean_load(self) -> None:
+        """Keep order 0 as it is. It is weak, and reaches as many records as all the others."""
+        if 0 in self._priors:
+            self._fixed[0] = self._gains(0)
+            del self._priors[0], self._equations[0]

@@ -101,6 +101,7 @@ def scan_slips(shots: Sequence[Shot], records: Mapping[Shot, WeightedRecord]) ->
     for _ in range(_ROUNDS):
         # Once several stated slips have proved wrong, the others are no longer favoured.
         believed = np.count_nonzero(moves[:-1][stated]) <= stated.sum() / 4
+        before = moves.copy()
         for unknown in unknowns:
             moves[unknown] = 0
             total = -0.5 * (trials / error) ** 2
@@ -110,5 +111,7 @@ def scan_slips(shots: Sequence[Shot], records: Mapping[Shot, WeightedRecord]) ->
                     delays = (sums @ moves)[:, None] + sums[:, unknown, None] * trials
                     total += view.likelihood(delays)
             moves[unknown] = trials[total.argmax()]
+        if np.array_equal(moves, before):
+            break
     for shot, move in zip(shots[1:], np.cumsum(moves[:-1]), strict=True):
         shot.time += move

@@ -66,7 +66,7 @@ class Subtraction:
             for reception in receptions:
                 record = weigher(reception)
                 for link in reception.links:
-                    if record.hears(link.source):
+                    if link.has_harmonics and record.hears(link.source):
                         fit.add(record, link)
             panel.gains = fit.update()
             if not panel.gains:

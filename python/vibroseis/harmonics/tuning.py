@@ -66,7 +66,7 @@ FAINT_ORDER = 1e-3
 
 # The fit.
 #: The most passes over the probe traces, for each of `rounds`.
-PASSES_PER_ROUND = 5
+PASSES_PER_ROUND = 4
 #: The signatures have settled once a pass changes them by less than this share of their energy.
 SETTLED = 2e-4
 #: The share of the last pass's power that stays in the weights, lest they cling to a poor start.
