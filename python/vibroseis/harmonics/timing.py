@@ -128,7 +128,7 @@ def _search(source: Shot, record: WeightedRecord) -> _Match:
     match = matches[0 if by_force else -1]
     stated, best = len(match) // 2, int(match[1:-1].argmax()) + 1
     error = float(best + peak_offset(*match[best - 1 : best + 2]) - stated) * grid.dt
-    return _Match(match[stated], match[best], error if delay > 0 else -error, by_force)
+    return _Match(match[stated], match[best], error if delay > 0 else -error, bool(by_force))
 
 
 def _fit_by_delay(
